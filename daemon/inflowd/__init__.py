@@ -1,0 +1,1 @@
+"""The inflowd service: sources, storage, the daily cycle and the command line."""

@@ -1,0 +1,1 @@
+"""The science of inflowd: quality control, models, scores and hindcasts."""

@@ -1,0 +1,28 @@
+"""Things that some tests need and a bare clone lacks."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+PROJECT = Path(__file__).resolve().parents[2]
+SHARED = PROJECT.parent / "shared"
+
+
+def absent(reason):
+    """Skip the test, except in CI, where everything must be there."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def shared(relative):
+    path = SHARED / relative
+    if not path.exists():
+        absent(f"needs the reference data at ../shared/{relative}")
+    return path
+
+
+def program(name):
+    return shutil.which(name) or absent(f"needs {name} on PATH")

@@ -1,0 +1,126 @@
+"""A file's value columns, and the choice of one for each variable."""
+
+import difflib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from inflowd.formats import names
+from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
+from inflowd.formats.moments import Moments
+from inflowd.formats.options import ReadOptions
+from inflowd_models.variables import DISCHARGE
+
+OPTION_OF = {
+    DISCHARGE: "column",
+    "turbidity": "turbidity_column",
+    "sediment": "sediment_column",
+    "rainfall": "rainfall_column",
+    "upstream_discharge": "upstream_column",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One series as a format found it, still as text."""
+
+    label: str
+    cells: Sequence[str]
+    moments: Moments
+    # A variable, `names.OTHER`, or None for numbers of an unknown kind.
+    variable: str | None = None
+    unit: str | None = None
+    # Its place in the file, from 1, by which an option may name it.
+    number: int | None = None
+    # The decimal mark if the format fixes it, and the one to take if no number shows it.
+    decimal: str | None = None
+    usual_decimal: str | None = None
+    missing: Collection[str] = ()
+    # Spot samples stand for their day however few they are; telemetry never does.
+    sampling: str | None = None
+
+
+def choose_columns(
+    columns: Sequence[Column], options: ReadOptions
+) -> tuple[dict[str, Column], list[str]]:
+    """The column of each variable, and notes on the choice."""
+    main = options.variable or DISCHARGE
+    asked = {variable: getattr(options, key) for variable, key in OPTION_OF.items()}
+    asked[main] = options.column or asked[main]
+    wanted = [main] if options.variable else list(OPTION_OF)
+    wanted = [variable for variable in wanted if (asked[variable] or "").lower() != "none"]
+    chosen = {variable: _named(columns, asked[variable]) for variable in wanted if asked[variable]}
+    free = [column for column in columns if column not in chosen.values()]
+    notes = []
+    for variable in (variable for variable in wanted if variable not in chosen):
+        candidates = _candidates(free, variable, is_main=variable == main)
+        if len(candidates) == 1:
+            chosen[variable] = candidates[0]
+        elif candidates:
+            key = "column" if variable == main else OPTION_OF[variable]
+            labels = [column.label for column in candidates]
+            example = labels[0] if labels.count(labels[0]) == 1 else str(candidates[0].number)
+            doubt = (
+                f"{len(candidates)} columns could be the {variable}: {listing(labels)}. "
+                f"Choose one, as in {option(key, example)}."
+            )
+            if variable == main or not chosen:
+                raise ContentError(doubt)
+            notes.append(f"No {variable} was read, because {doubt}")
+    if not chosen:
+        raise _nothing(columns, options)
+    for variable, column in chosen.items():
+        if names.key(column.label) != names.key(variable):
+            notes.append(f"The {variable} is column {quoted(column.label)}.")
+    if ignored := [column.label for column in columns if column not in chosen.values()]:
+        notes.append(f"Columns not used: {listing(ignored)}.")
+    return chosen, notes
+
+
+def position_of(labels: Sequence[str], name: str, numbers: Sequence[int | None]) -> int:
+    """Find the column that an option names: exactly, loosely, or by its number."""
+    for matches in (
+        [label == name for label in labels],
+        [names.key(label) == names.key(name) for label in labels],
+        [names.bare(label) == names.key(name) for label in labels],
+        [str(number) == name for number in numbers],
+    ):
+        found = [position for position, match in enumerate(matches) if match]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise ContentError(
+                f"{len(found)} columns are named {quoted(name)}. Name one in full, or by its "
+                f"number: {' or '.join(str(numbers[position]) for position in found)}."
+            )
+    close = difflib.get_close_matches(name, labels, n=1)
+    raise NothingToReadError(
+        f"it has no column {quoted(name)}. {f'Did you mean {quoted(close[0])}? ' if close else ''}"
+        f"Choose from {listing(labels, most=30)}."
+    )
+
+
+def _named(columns: Sequence[Column], name: str) -> Column:
+    labels = [column.label for column in columns]
+    return columns[position_of(labels, name, [column.number for column in columns])]
+
+
+def _candidates(columns: Sequence[Column], variable: str, is_main: bool) -> list[Column]:
+    kinds: list[str | None] = [variable]
+    if is_main:
+        # In an upstream gauge's own file, its flow is plain discharge.
+        kinds += [variable.removeprefix("upstream_"), None]
+    for kind in kinds:
+        if found := [column for column in columns if column.variable == kind]:
+            return [c for c in found if names.key(c.label) == names.key(variable)] or found
+    return []
+
+
+def _nothing(columns: Sequence[Column], options: ReadOptions) -> NothingToReadError:
+    sought = options.variable or "discharge, turbidity, sediment or rainfall"
+    if not columns:
+        return NothingToReadError(f"it holds no {sought}, only dates. Add a column of values.")
+    return NothingToReadError(
+        f"it holds no {sought}, only {listing(dict.fromkeys(c.label for c in columns))}. "
+        f"Export the {options.variable or DISCHARGE} or, if one of these is it, "
+        f"use {option('column', 'NAME')}."
+    )

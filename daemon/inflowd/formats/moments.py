@@ -1,0 +1,98 @@
+"""A column of dates, each with or without a time of day and an offset from UTC."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inflowd.formats import dates
+from inflowd.formats.faults import ContentError, quoted
+
+DAY_SECONDS = 86_400
+_EPOCH_ORDINAL = 719_163
+_ISO_DAY = re.compile(r"(?:1[89]|20)\d\d-\d\d-\d\d", re.ASCII)
+_TIME_START = re.compile(r"[ T_]\d{1,2}[:h]")
+_TIME = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?",
+    re.ASCII | re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """When each row was read: the clock as written, and seconds east of UTC or NaN."""
+
+    clock: NDArray[np.datetime64]
+    offsets: NDArray[np.float64]
+    lines: Sequence[int]
+    notes: tuple[str, ...] = ()
+
+
+def is_moment(cell: str) -> bool:
+    return dates.fields(_split(cell)[0]) is not None
+
+
+def is_time(cell: str) -> bool:
+    return _time(cell) is not None
+
+
+def parse_moments(cells: Sequence[str], lines: Sequence[int], order: str | None = None) -> Moments:
+    if all(map(_ISO_DAY.fullmatch, cells)):
+        try:
+            days = np.array(cells, dtype="datetime64[D]")
+        except ValueError:
+            pass  # The slow way names the line.
+        else:
+            return Moments(days.astype("datetime64[s]"), np.full(len(cells), np.nan), lines)
+
+    # A long record repeats its dates and its times, so each distinct one is read once.
+    pairs = [_split(cell) for cell in cells]
+    date_lines: dict[str, int] = {}
+    times: dict[str, tuple[int, float]] = {"": (0, np.nan)}
+    for (day, time), line in zip(pairs, lines, strict=True):
+        date_lines.setdefault(day, line)
+        if time not in times:
+            if (parsed := _time(time)) is None:
+                raise ContentError(
+                    f"{quoted(time)} is not a time of day. Write it like 14:30 or 14:30:00-03:00.",
+                    line,
+                )
+            times[time] = parsed
+    calendar, notes = dates.parse_dates(date_lines, order)
+    midnight = {
+        text: (day.toordinal() - _EPOCH_ORDINAL) * DAY_SECONDS for text, day in calendar.items()
+    }
+    clock = np.array([midnight[day] + times[time][0] for day, time in pairs], "datetime64[s]")
+    return Moments(clock, np.array([times[time][1] for _, time in pairs]), lines, tuple(notes))
+
+
+def _split(cell: str) -> tuple[str, str]:
+    found = _TIME_START.search(cell)
+    if found is None:
+        return cell, ""
+    return cell[: found.start()].rstrip(" ,-"), cell[found.start() + 1 :]
+
+
+def _time(text: str) -> tuple[int, float] | None:
+    """Seconds since midnight, and the offset."""
+    found = _TIME.fullmatch(" ".join(text.split()))
+    if found is None:
+        return None
+    hour = int(found["hour"])
+    if found["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if found["half"] in "pP" else 0)
+    seconds = hour * 3600 + int(found["minute"] or 0) * 60 + int(found["second"] or 0)
+    if seconds > DAY_SECONDS:
+        return None
+    offset = 0.0 if found["utc"] else np.nan
+    if found["sign"]:
+        size = int(found["hours"]) * 3600 + int(found["minutes"] or 0) * 60
+        offset = -size if found["sign"] == "-" else size
+    # Whoever writes 24:00 means the end of the date beside it, not the start of the next.
+    return min(seconds, DAY_SECONDS - 1), offset

@@ -1,0 +1,122 @@
+"""Numbers with either decimal mark, and the words that stand for no value."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inflowd.formats.faults import ContentError, option, quoted
+from inflowd.formats.units import plain
+
+MISSING = frozenset(
+    "|na|n/a|n.a.|nan|null|none|nil|nd|n/d|n.d.|s/d|sd|s/i|missing|no data|falha|sem dado"
+    "|sem dados|sin dato|sin datos|#n/a|#n/d|#div/0!|#value!|#valor!|#ref!|#num!|<na>|\\n|?|."
+    "|ice|eqp|ssn|bkw|dis|rat|mnt|fld|pr|tst".split("|")
+)
+_FILLER = re.compile(r"[-–—*_]+|[-−]9{3,}(?:[.,](?:0+|9+0*))?|-9{1,2}[.,]999(?:[.,]0+)?")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '\u2019\xa0\u202f\u2009]\d{{3}})+)"
+    return re.compile(
+        rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
+    )
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_IGNORED = dict.fromkeys(map(ord, " '\u2019\xa0\u202f\u2009")) | {ord("−"): "-"}
+_TO_PYTHON = {
+    "point": _IGNORED | {ord(","): None},
+    "comma": _IGNORED | {ord("."): None, ord(","): "."},
+}
+_UNUSUAL = re.compile(r"[^-0-9.\n]|-9")
+
+
+class Exact(str):
+    """The text of a cell that was stored as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or plain(cell) in MISSING or _FILLER.fullmatch(cell) is not None
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in only one way."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
+            marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def first_ambiguous(cells: Sequence[str]) -> int | None:
+    """In a column with no evident mark, the position of a number that needs one."""
+    for position, cell in enumerate(cells):
+        marked = ("." in cell or "," in cell) and not isinstance(cell, Exact)
+        if marked and is_number(cell) and not is_missing(cell):
+            return position
+    return None
+
+
+def parse_numbers(
+    cells: Sequence[str], lines: Sequence[int], label: str, mark: str, missing: Collection[str] = ()
+) -> NDArray[np.float64]:
+    """Read a column, with NaN for a missing value. `missing` adds to the usual markers."""
+    if mark == "point" and not missing and not _UNUSUAL.search("\n".join(cells)):
+        try:
+            values = np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            pass
+        else:
+            if not np.isinf(values).any():
+                return values
+    missing_words = {plain(word) for word in missing}
+    missing_numbers = {_number(word, mark) for word in missing}
+    seen: dict[str, float] = {}
+    values = np.empty(len(cells))
+    for position, cell in enumerate(cells):
+        exact = isinstance(cell, Exact)
+        value = None if exact else seen.get(cell)
+        if value is None:
+            value = _number(cell, "point" if exact else mark)
+            if value is None:
+                if not is_missing(cell) and plain(cell) not in missing_words:
+                    raise ContentError(_not_a_number(cell, label, mark), lines[position])
+                value = math.nan
+            elif value in missing_numbers or (value <= -999 and is_missing(cell)):
+                value = math.nan
+            if not exact:
+                seen[cell] = value
+        values[position] = value
+    return values
+
+
+def _number(cell: str, mark: str) -> float | None:
+    if not _PATTERNS[mark].fullmatch(cell):
+        return None
+    value = float(cell.translate(_TO_PYTHON[mark]))
+    return value if math.isfinite(value) else None
+
+
+def _not_a_number(cell: str, label: str, mark: str) -> str:
+    where = f"{quoted(cell)} in column {quoted(label)}"
+    other = "comma" if mark == "point" else "point"
+    if _number(cell, other) is not None:
+        return (
+            f"{where} has a decimal {other}, but the column is read with a decimal {mark}. "
+            f"Write all its numbers one way; to read it the other way, use "
+            f"{option('decimal', other)}."
+        )
+    return (
+        f"{where} is not a number. Correct it or, if it stands for a missing value, "
+        f"use {option('missing', cell[:60])}."
+    )

@@ -1,0 +1,38 @@
+"""The choice of one gauge or reservoir in a file that holds several."""
+
+import difflib
+from collections.abc import Sequence
+
+from inflowd.formats import names
+from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
+
+
+def rows_of_site(site: str | None, *spellings: Sequence[str]) -> list[bool]:
+    """Which rows are the site's. Each of `spellings` names every row's site in its own way."""
+    known = sorted(set(spellings[0]))
+    if site is None:
+        if len(known) > 1:
+            raise ContentError(
+                f"it holds {len(known)} sites: {listing(known)}. "
+                f"Choose one, as in {option('site', known[0])}."
+            )
+        return [True] * len(spellings[0])
+    for cells in spellings:
+        if matching := {cell for cell in set(cells) if _key(cell) == _key(site)}:
+            return [cell in matching for cell in cells]
+    raise NothingToReadError(
+        f"it holds no site {quoted(site)}. The closest are {listing(closest(site, known))}."
+    )
+
+
+def closest(name: str, known: Sequence[str]) -> list[str]:
+    def likeness(other: str) -> tuple[bool, float]:
+        one, two = _key(name), _key(other)
+        return one in two, difflib.SequenceMatcher(None, one, two).ratio()
+
+    return sorted(known, key=likeness, reverse=True)[:5]
+
+
+def _key(name: str) -> str:
+    # Agencies write one code with and without its leading zeros, and with their own prefix.
+    return names.key(name).removeprefix("usgs").lstrip("0")

@@ -1,0 +1,75 @@
+"""What every source is told, and the settings that they share."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+import pandas as pd
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from inflowd.formats import ReadOptions, Table
+
+
+@dataclass(frozen=True)
+class Request:
+    """The days wanted. `since` is None on the first run, which fetches the history."""
+
+    since: date | None
+    through: date
+    timezone: str
+    directory: Path
+    cache: Path
+    now: datetime
+
+
+def _web_address(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.netloc:
+        raise ValueError("must be an address that begins with http:// or https://")
+    return url
+
+
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+
+
+class Settings(BaseModel):
+    # A rejected value may be a secret put under the wrong key, so errors do not quote it.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, hide_input_in_errors=True
+    )
+
+    kind: str = Field(description="The kind of source.")
+    name: str | None = Field(default=None, description="A name for it in logs and metrics.")
+
+
+class WebSettings(Settings):
+    timeout_seconds: float = Field(
+        default=60, gt=0, le=3600, description="The longest that one whole reply may take."
+    )
+    retries: int = Field(
+        default=2, ge=0, le=10, description="How often to repeat a request after a passing fault."
+    )
+    max_megabytes: float = Field(
+        default=50, gt=0, le=100, description="The largest reply to accept, once decompressed."
+    )
+    history_from: date | None = Field(
+        default=None, description="The first day to ask for on the first run."
+    )
+
+
+def first_day(settings: WebSettings, request: Request, earliest: date) -> date:
+    return request.since or settings.history_from or earliest
+
+
+def read_options(settings: ReadOptions, request: Request) -> ReadOptions:
+    """The reading options among a source's settings, in the station's zone unless they name one."""
+    options = {name: getattr(settings, name) for name in ReadOptions.model_fields}
+    return ReadOptions(**options | {"timezone": settings.timezone or request.timezone})
+
+
+def within(table: Table, start: date | None, end: date) -> Table:
+    """Cut a table to the days asked for. A later day is still being measured."""
+    frame = table.frame.loc[pd.Timestamp(start) if start else None : pd.Timestamp(end)]
+    return Table(frame, table.format, table.notes)

@@ -1,0 +1,59 @@
+"""Any address that answers with CSV or JSON, such as a plant's historian."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Literal
+from urllib.parse import quote
+
+from pydantic import Field
+
+from inflowd.formats import ReadOptions, Table
+from inflowd.formats.table import overlay
+from inflowd.sources import web
+from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, read_options, within
+from inflowd.sources.replies import read_reply
+from inflowd.sources.secrets import reveal
+
+EARLIEST = date(1970, 1, 1)
+_PLACEHOLDER = re.compile(r"(?<!\$)\{(start|end)(?::([^}]+))?\}")
+
+
+class HttpSettings(ReadOptions, WebSettings):
+    """An address that answers with anything that `inflowd read` understands."""
+
+    kind: Literal["http"] = Field(description="The kind of source.")
+    url: WebAddress = Field(
+        description="The address. {start} and {end} become dates; {start:%d/%m/%Y} sets their form."
+    )
+    headers: dict[str, str] = Field(
+        default={}, description="Headers to send. ${VARIABLE} or ${file:PATH} stands for a secret."
+    )
+    days_per_request: int | None = Field(
+        default=None, ge=1, description="Ask for a long period in pieces of this many days."
+    )
+
+
+def fetch(settings: HttpSettings, request: Request) -> Table:
+    options = read_options(settings, request)
+    headers = {name: reveal(value, request.directory) for name, value in settings.headers.items()}
+    tables = []
+    for url in dict.fromkeys(_addresses(settings, request)):
+        reply = web.get(reveal(url, request.directory, for_url=True), settings, headers)
+        tables.append(read_reply(web.shown(url), reply.body, options))
+    return within(overlay(tables, tables[0].format), None, request.through)
+
+
+def _addresses(settings: HttpSettings, request: Request) -> Iterator[str]:
+    start = min(first_day(settings, request, EARLIEST), request.through)
+    while start <= request.through:
+        days_left = (request.through - start).days + 1
+        end = start + timedelta(min(settings.days_per_request or days_left, days_left) - 1)
+        yield _filled(settings.url, {"start": start, "end": end})
+        start = end + timedelta(1)
+
+
+def _filled(template: str, days: dict[str, date]) -> str:
+    return _PLACEHOLDER.sub(
+        lambda found: quote(days[found[1]].strftime(found[2] or "%Y-%m-%d"), safe="/:"), template
+    )

@@ -10,3 +10,6 @@ UNITS = {
     "upstream_discharge": "m³/s",
 }
 VARIABLES = tuple(UNITS)
+
+# CNN-QT's second input, in order of preference.
+CLOUDINESS = ("turbidity", "sediment")

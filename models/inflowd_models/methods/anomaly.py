@@ -1,0 +1,67 @@
+"""What the two anomaly models share: their features in training and in service."""
+
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from inflowd_models.arrays import Floats, Integers
+from inflowd_models.climate import Climate
+from inflowd_models.examples import FOLDS, Examples
+from inflowd_models.features import RECENT_DAYS, Features, Scaler, fit_scaler, make_features
+from inflowd_models.inputs import Inputs
+from inflowd_models.variables import DISCHARGE
+
+NEEDS = {DISCHARGE: RECENT_DAYS}
+
+
+@dataclass(frozen=True)
+class View:
+    """The examples as one fold sees them, against a climatology fitted without its years."""
+
+    climate: Climate
+    features: Features
+    scaled: Floats
+    later: Floats
+
+
+@dataclass(frozen=True)
+class Views:
+    by_fold: dict[int | None, View]
+    observed: Floats
+    parameters: dict[str, Any]
+
+
+@lru_cache(maxsize=1)
+def views_of(examples: Examples) -> Views:
+    steps = np.arange(1, examples.reach + 1)
+    observed = examples.targets(steps)
+    by_fold: dict[int | None, View] = {}
+    parameters = {"rare_flow": float(np.nanquantile(examples.flow, 0.998))}
+    for fold in (None, *range(FOLDS)):
+        names = (DISCHARGE, *examples.second_series)
+        climates = {name: examples.climate(fold, name) for name in names}
+        features = make_features(examples.inputs, climates)
+        if fold is None:
+            scaler = fit_scaler(features.table)
+            stored = {name: asdict(climate) for name, climate in climates.items()}
+        later = climates[DISCHARGE].anomaly(observed, examples.days[:, None] + steps)
+        by_fold[fold] = View(climates[DISCHARGE], features, scaler(features.table), later)
+    return Views(by_fold, observed, {**parameters, "climates": stored, "scaler": asdict(scaler)})
+
+
+def served_features(parameters: dict[str, Any], inputs: Inputs) -> tuple[Climate, Features, Floats]:
+    climates = {name: Climate(**stored) for name, stored in parameters["climates"].items()}
+    features = make_features(inputs, climates)
+    return climates[DISCHARGE], features, Scaler(**parameters["scaler"])(features.table)
+
+
+def to_flows(
+    anomalies: Floats, climate: Climate, days: Integers, latest: Floats, rare_flow: float
+) -> Floats:
+    """From quantiles of the anomaly shaped (issue, step, level) to m³/s."""
+    normal = climate.normal(days[:, None] + np.arange(1, anomalies.shape[1] + 1))
+    # A straight line in logarithms runs away after a flood, so hold it near what has happened.
+    ceiling = 1.2 * np.maximum(rare_flow, 1.3 * latest)
+    return np.minimum(climate.flow(normal[..., None] + anomalies), ceiling[:, None, None])

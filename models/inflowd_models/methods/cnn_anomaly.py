@@ -1,0 +1,72 @@
+"""CNN-QT's trunk on log anomalies, learning a correction to damped anomaly's quantiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inflowd_models.arrays import YEAR, Floats, Integers
+from inflowd_models.climate import season
+from inflowd_models.examples import Examples
+from inflowd_models.features import Features
+from inflowd_models.inputs import Inputs
+from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, views_of
+from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
+from inflowd_models.runtime import run_network
+
+HARMONICS = 3
+
+
+@dataclass(frozen=True)
+class Design:
+    """The settings that a search may vary."""
+
+    hidden: int = 48
+    noise: float = 0.8
+    decay: float = 1.0
+
+
+def network_inputs(features: Features, scaled: Floats, days: Integers, spread: Floats) -> Floats:
+    """One flat row: today's anomaly, the features, the season, which series are there, the trunk."""
+    present = np.isfinite(features.anomalies[:, -1, 1:])
+    trunk = np.nan_to_num(np.arcsinh(features.anomalies / spread)).reshape(len(days), -1)
+    parts = [features.table[:, :1], scaled, season(days, HARMONICS), present, trunk]
+    return np.hstack(parts).astype(np.float32)
+
+
+def fit(examples: Examples, design: Design | None = None) -> Fit:
+    from inflowd_models.training.anomaly import train_on_folds
+
+    design = design or Design()
+    views = views_of(examples)
+    today = views.by_fold[None].features.anomalies[:, -1]
+    spread = np.sqrt((np.nan_to_num(today) ** 2).mean(axis=0)) + 1e-3
+    network, anomalies = train_on_folds(design, examples, views, spread)
+
+    def held_out(fold: int) -> Floats:
+        rows, rare = examples.fold == fold, views.parameters["rare_flow"]
+        own = anomalies[rows, : examples.rules.horizon]
+        climate = views.by_fold[fold].climate
+        return to_flows(own, climate, examples.days[rows], examples.inputs.latest[rows], rare)
+
+    parameters = {**views.parameters, "spread": plain(spread), "design": vars(design)}
+    fitted = Fitted("cnn_anomaly", parameters, examples.reach, NEEDS, network)
+    return Fit(fitted, examples.out_of_sample(held_out))
+
+
+def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
+    climate, features, scaled = served_features(fitted.parameters, inputs)
+    rows = network_inputs(features, scaled, inputs.anchors, np.array(fitted.parameters["spread"]))
+    anomalies = run_network(fitted.network, rows)
+    rare = fitted.parameters["rare_flow"]
+    return at_steps(to_flows(anomalies, climate, inputs.anchors, inputs.latest, rare), steps)
+
+
+CNN_ANOMALY = Method(
+    "cnn_anomaly",
+    "An ensemble of small convolutional networks on log anomalies, for every lead and quantile.",
+    fit,
+    predict,
+    fewest_days=3 * YEAR,
+    is_network=True,
+    bridges_gaps=True,
+)

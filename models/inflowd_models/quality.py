@@ -1,0 +1,120 @@
+"""Quality control. A flag has a reason and a span of days on which it is known.
+
+Each threshold comes from the river's own past, so a flag known on some day is the same whatever
+is read afterwards.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from inflowd_models.arrays import YEAR, Floats, Integers
+
+NEVER = np.iinfo(np.int32).max
+IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
+REASONS = {
+    IMPOSSIBLE: "impossible value",
+    SPIKE: "isolated spike",
+    FROZEN: "frozen sensor",
+    UNCONFIRMED: "unprecedented jump, held until the next reading",
+}
+
+# Above anything measured on Earth: the Amazon peaks near 300,000 m³/s.
+CEILINGS = {
+    "discharge": 500_000.0,
+    "upstream_discharge": 500_000.0,
+    "turbidity": 100_000.0,
+    "sediment": 2_000_000.0,
+    "rainfall": 2_000.0,
+}
+MEMORY = 5 * YEAR
+SHORTEST_FREEZE = 5
+
+
+@dataclass(frozen=True)
+class Flags:
+    """Reading `i` is distrusted on the days `t` with `since[i] <= t < until[i]`."""
+
+    reason: Integers
+    since: Integers
+    until: Integers
+
+    @property
+    def standing(self) -> Integers:
+        """Each reading's reason as known after the last day, or 0."""
+        return np.where(self.until == NEVER, self.reason, 0)
+
+
+def flag(variable: str, values: Floats) -> Flags:
+    count = len(values)
+    flags = Flags(np.zeros(count, np.int8), np.full(count, NEVER), np.full(count, NEVER))
+    impossible = np.flatnonzero((values < 0) | (values > CEILINGS[variable]))
+    _mark(flags, impossible, IMPOSSIBLE, impossible)
+    possible = np.where(flags.reason == 0, values, np.nan)
+    typical = pd.Series(possible).rolling(MEMORY, min_periods=1).mean().to_numpy()
+    _flag_frozen(flags, possible, typical)
+    # A day of rain between dry days is ordinary weather.
+    if variable != "rainfall":
+        _flag_spikes(flags, possible, typical)
+    return flags
+
+
+def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
+    flags.reason[days] = reason
+    flags.since[days] = np.minimum(flags.since[days], since)
+    flags.until[days] = NEVER
+
+
+def _flag_frozen(flags: Flags, values: Floats, typical: Floats) -> None:
+    """A run of equal values that is too long for this gauge's habit of repeating itself."""
+    day = np.arange(len(values))
+    repeats = np.r_[False, values[1:] == values[:-1]]
+    start = np.maximum.accumulate(np.where(repeats, 0, day))
+    length = day - start + 1
+    # A dry bed or a trickle really does read the same for weeks.
+    flowing = values > 0.1 * typical
+    # Only the start of each run counts, so that one long freeze does not excuse the next.
+    seconds = np.cumsum(flowing & (length >= 2) & (length <= 4))[start]
+    thirds = np.cumsum(flowing & (length >= 3) & (length <= 5))[start]
+    continuing = (thirds + 1) / (seconds + 8)
+    beginning = (seconds + 1) / (start + 100)
+    by_chance = beginning * continuing ** (length - 2.0).clip(0)
+    frozen = flowing[start] & (length >= SHORTEST_FREEZE) & (by_chance < 3e-5)
+    noticed = np.full(len(values), NEVER)
+    np.minimum.at(noticed, start[frozen], day[frozen])
+    days = np.flatnonzero(repeats & (noticed[start] < NEVER))
+    _mark(flags, days, FROZEN, np.maximum(noticed[start[days]], days))
+
+
+def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
+    """One reading far from both neighbours, while those agree with each other."""
+    offset = np.maximum(0.005 * typical, 1e-9)
+    before, after = np.r_[np.nan, values[:-1]], np.r_[values[1:], np.nan]
+    jump = np.log((values + offset) / (before + offset))
+    back = np.log((values + offset) / (after + offset))
+    for sign in (1, -1):
+        height = np.minimum(sign * jump, sign * back).clip(0)
+        # A real flood recedes over days, so the day after stays above the day before.
+        returns = np.abs(jump - back) < 0.35 * height
+        # And the peak of a flood, or the trough between two, comes with the river on the move.
+        calm = ~(np.r_[0, sign * jump[:-1]] > 0.4 * height)
+        usual = _past_extreme(height, lag=2, fewest=30)
+        tall = height > np.maximum(np.log(3), 2.2 * usual)
+        spikes = np.flatnonzero(returns & calm & tall)
+
+        # Holding back a real flood costs a day's warning, so flashy rivers are all but exempt.
+        usual = _past_extreme((sign * jump).clip(0), lag=1, fewest=180)
+        leaps = sign * jump > np.maximum(np.log(5), 4.5 * usual)
+        # The step back from a leap is no surprise.
+        leaps[1:] &= ~(sign * jump[:-1] < -np.log(3))
+        held = np.flatnonzero(leaps & (flags.reason == 0))
+        _mark(flags, held, UNCONFIRMED, held)
+        later = np.r_[np.flatnonzero(np.isfinite(values)), NEVER]
+        flags.until[held] = later[np.searchsorted(later, held, side="right")]
+        _mark(flags, spikes, SPIKE, spikes + 1)
+
+
+def _past_extreme(values: Floats, lag: int, fewest: int) -> Floats:
+    rolling = pd.Series(values).rolling(MEMORY, min_periods=fewest)
+    return rolling.quantile(0.99, interpolation="lower").shift(lag).to_numpy()

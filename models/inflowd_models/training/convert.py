@@ -1,0 +1,33 @@
+"""From Keras to TFLite, with a check that the runtime gives what Keras gives."""
+
+from typing import Any
+
+import numpy as np
+
+from inflowd_models.arrays import Floats
+from inflowd_models.model import CannotFit
+from inflowd_models.runtime import run_network
+from inflowd_models.training.backend import hushed, tf
+
+TOLERANCE = 1e-4
+
+
+def to_tflite(model: Any, rows: Floats) -> bytes:
+    """`rows` are real inputs, on which the converted network must agree with the original."""
+    signature = tf.TensorSpec((1, *rows.shape[1:]), tf.float32)
+    with hushed():
+        function = tf.function(lambda row: model(row), autograph=False)
+        converter = tf.lite.TFLiteConverter.from_concrete_functions(
+            [function.get_concrete_function(signature)]
+        )
+        converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
+        network = bytes(converter.convert())
+    check_parity(model, network, rows[:: max(len(rows) // 200, 1)])
+    return network
+
+
+def check_parity(model: Any, network: bytes, rows: Floats) -> None:
+    expected = np.asarray(model(rows.astype(np.float32)))
+    difference = np.abs(run_network(network, rows) - expected) / (1 + np.abs(expected))
+    if not difference.max() <= TOLERANCE:
+        raise CannotFit(f"its TFLite output differs from Keras's by {difference.max():.2g}")

@@ -1,0 +1,68 @@
+"""Training of the paper's networks for service: one member for each fold, averaged."""
+
+from typing import Any
+
+import numpy as np
+
+from inflowd_models.arrays import Floats
+from inflowd_models.examples import FOLDS, Examples
+from inflowd_models.methods.paper_networks import Problem, Shape
+from inflowd_models.model import CannotFit
+from inflowd_models.training.backend import keras
+from inflowd_models.training.convert import to_tflite
+from inflowd_models.training.stacked import BATCH, Run, train_stacked
+
+
+def keras_network(shape: Shape, window: int, series: int, outputs: int) -> Any:
+    layers = [keras.Input((window, series))]
+    if shape.filters:
+        layers += [
+            keras.layers.Conv1D(shape.filters, shape.kernel, activation="relu", name="convolution"),
+            keras.layers.MaxPooling1D(shape.pool),
+        ]
+    activation = "relu" if shape.filters else "sigmoid"
+    layers += [
+        keras.layers.Flatten(),
+        keras.layers.Dense(shape.hidden, activation=activation, name="hidden"),
+        keras.layers.Dense(outputs, name="output"),
+    ]
+    return keras.Sequential(layers)
+
+
+def with_weights(network: Any, weights: dict[str, Floats]) -> Any:
+    for layer in network.layers:
+        if layer.name in weights:
+            kernel = weights[layer.name].reshape(layer.kernel.shape)
+            layer.set_weights([kernel, weights[f"{layer.name}_bias"]])
+    return network
+
+
+def fold_runs(problem: Problem, examples: Examples) -> list[Run]:
+    usable = np.isfinite(problem.inputs).all(axis=(1, 2)) & np.isfinite(problem.targets).any(axis=1)
+    runs = []
+    for fold in range(FOLDS):
+        training = np.flatnonzero(usable & examples.training_rows(fold, examples.reach))
+        validation = np.flatnonzero(usable & (examples.fold == fold))
+        if len(training) >= 4 * BATCH and len(validation) >= BATCH:
+            runs.append(Run(examples.seed * FOLDS + fold, training, validation))
+    if len(runs) < 2:
+        raise CannotFit("its inputs are complete in too few years to validate it")
+    return runs
+
+
+def train_on_folds(shape: Shape, problem: Problem, examples: Examples) -> tuple[bytes, Floats]:
+    """The averaged network as TFLite, and each example's output from the member that lacked it."""
+    runs = fold_runs(problem, examples)
+    members = train_stacked(shape, problem.inputs, problem.targets, runs)
+    held_out = np.full(problem.targets.shape, np.nan)
+    for run, member in zip(runs, members, strict=True):
+        held_out[run.validation] = member.outputs
+
+    _, window, series = problem.inputs.shape
+    source = keras.Input((window, series))
+    outputs = [
+        with_weights(keras_network(shape, window, series, examples.reach), member.weights)(source)
+        for member in members
+    ]
+    ensemble = keras.Model(source, keras.layers.Average()(outputs))
+    return to_tflite(ensemble, problem.inputs[runs[0].validation]), held_out

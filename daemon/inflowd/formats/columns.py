@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from inflowd.formats import names
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
-from inflowd.formats.moments import Moments
+from inflowd.formats.moments import Moments, Sampling
 from inflowd.formats.options import ReadOptions
 from inflowd_models.variables import DISCHARGE
 
@@ -31,12 +31,12 @@ class Column:
     unit: str | None = None
     # Its place in the file, from 1, by which an option may name it.
     number: int | None = None
-    # The decimal mark if the format fixes it, and the one to take if no number shows it.
+    # The decimal mark if the format fixes it. Then the one to take if no number shows it, which
+    # is "either" in a format that never has thousands marks.
     decimal: str | None = None
     usual_decimal: str | None = None
     missing: Collection[str] = ()
-    # Spot samples stand for their day however few they are; telemetry never does.
-    sampling: str | None = None
+    sampling: Sampling = None
 
 
 def choose_columns(
@@ -77,12 +77,13 @@ def choose_columns(
 
 
 def position_of(labels: Sequence[str], name: str, numbers: Sequence[int | None]) -> int:
-    """Find the column that an option names: exactly, loosely, or by its number."""
+    """Find the column that an option names: exactly, loosely, by its number or by one word."""
     for matches in (
         [label == name for label in labels],
         [names.key(label) == names.key(name) for label in labels],
         [names.bare(label) == names.key(name) for label in labels],
         [str(number) == name for number in numbers],
+        [name in label.split() for label in labels],
     ):
         found = [position for position, match in enumerate(matches) if match]
         if len(found) == 1:

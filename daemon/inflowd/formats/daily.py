@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from inflowd.formats.columns import Column
 from inflowd.formats.faults import ContentError, counted, option
-from inflowd.formats.moments import DAY_SECONDS, Moments
+from inflowd.formats.moments import Moments, Readings, Sampling
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.units import DAY_SECONDS
 
 MEAN_COVERAGE = 0.8
 # Rain that falls in a gap is lost from the sum, whereas a mean only gets a little less sure.
@@ -20,19 +20,17 @@ _STEP_WINDOW = 9
 
 
 def to_daily(
-    column: Column, values: NDArray[np.float64], variable: str, options: ReadOptions
+    readings: Readings, variable: str, options: ReadOptions
 ) -> tuple[pd.Series, list[str]]:
-    """Daily values of a column, and notes on what was merged or left out."""
-    moments = column.moments
-    days = moments.clock.astype("datetime64[D]")
-    timed = column.sampling == "telemetry" or bool((moments.clock != days).any())
-    sub_daily = timed and (column.sampling == "telemetry" or _shares_days(moments.clock))
+    """Daily values, and notes on what was merged or left out."""
+    moments, values, sampling = readings.moments, readings.values, readings.sampling
+    sub_daily = sampling == "telemetry" or (moments.has_times and _shares_days(moments.clock))
     local, instants, notes = _station_clock(moments, options, sub_daily)
     rows = pd.DataFrame(
         {"day": local.astype("datetime64[D]"), "value": values, "line": moments.lines},
         index=instants if sub_daily else local.astype("datetime64[D]"),
     ).sort_index(kind="stable")
-    if column.sampling == "spot":
+    if sampling == "spot":
         if rows.dropna()["day"].duplicated().any():
             notes.append(f"Samples of {variable} taken on one day were averaged.")
         return rows.groupby("day")["value"].mean().dropna(), notes
@@ -40,7 +38,7 @@ def to_daily(
         rows = _without_duplicates(rows, variable, options, notes)
     if not sub_daily:
         return rows["value"], notes
-    return _aggregate(rows, variable, column.sampling, options, notes), notes
+    return _aggregate(rows, variable, sampling, options, notes), notes
 
 
 def _shares_days(clock: NDArray[np.datetime64]) -> bool:
@@ -91,13 +89,13 @@ def _without_duplicates(
     if conflicts.any() and options.duplicates is None:
         clash = rows.loc[[conflicts.idxmax()]].dropna().drop_duplicates("value")
         first, second = clash.iloc[0], clash.iloc[1]
-        elsewhere = f" on line {first['line']}" if first["line"] != second["line"] else ""
+        others = f", one of {conflicts.sum():,} such cases" if conflicts.sum() > 1 else ""
         raise ContentError(
-            f"{first['day']:%Y-%m-%d} has two values of {variable} for the same time: "
-            f"{first['value']:g}{elsewhere} and {second['value']:g}"
-            f"{f' ({conflicts.sum():,} such cases in all)' if conflicts.sum() > 1 else ''}. "
+            f"{first['day']:%Y-%m-%d} has two values of {variable} for the same time, "
+            f"{first['value']:g} and {second['value']:g}{others}. "
             f"Remove one, or use {option('duplicates', 'first', 'last', 'mean')}.",
-            int(second["line"]),
+            first["line"],
+            second["line"],
         )
     how = f"keeping the {options.duplicates}" if conflicts.any() else "and no values disagreed"
     notes.append(f"Merged {counted(len(rows) - len(conflicts), 'repeated row')}, {how}.")
@@ -105,7 +103,7 @@ def _without_duplicates(
 
 
 def _aggregate(
-    rows: pd.DataFrame, variable: str, sampling: str | None, options: ReadOptions, notes: list[str]
+    rows: pd.DataFrame, variable: str, sampling: Sampling, options: ReadOptions, notes: list[str]
 ) -> pd.Series:
     is_sum = variable == "rainfall"
     # Rain's blank rows show its step. Elsewhere they may only pad a rarer measurement.

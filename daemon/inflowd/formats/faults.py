@@ -1,5 +1,6 @@
 """Faults in a file's content, and the wording that their messages share."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -9,14 +10,17 @@ from inflowd.errors import InputError
 class ContentError(InputError):
     """Raised by code that knows the line and the cause; `naming` adds the file."""
 
-    def __init__(self, cause: str, line: int | None = None) -> None:
+    def __init__(self, cause: str, *lines: int) -> None:
         super().__init__(cause)
         self.cause = cause
-        self.line = line
+        self.lines = tuple(dict.fromkeys(lines))
         self.file = ""
+        self.line_noun = "line"
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        noun = self.line_noun + ("s" if len(self.lines) > 1 else "")
+        lines = f"{noun} {' and '.join(map(str, self.lines))}" if self.lines else ""
+        place = ", ".join(filter(None, [self.file, lines]))
         return f"{place}: {self.cause}" if place else self.cause
 
 
@@ -32,21 +36,20 @@ class NoRowsError(NothingToReadError):
 
 
 @contextmanager
-def naming(file: str) -> Iterator[None]:
+def naming(file: str, line_noun: str = "line") -> Iterator[None]:
+    """Name the file in a fault, and what its "lines" are, unless an inner reader has."""
     try:
         yield
     except ContentError as error:
-        error.file = error.file or file
+        if not error.file:
+            error.file, error.line_noun = file, line_noun
         raise
 
 
 def option(key: str, *values: str) -> str:
     """Spell an option for both the command line and a config."""
-    flags = " or ".join(
-        f"--{key.replace('_', '-')} " + (value if value.isalnum() else f'"{value}"')
-        for value in values
-    )
-    return f"{flags} (in a config, the source's key `{key}`)"
+    flags = " or ".join(f"--{key.replace('_', '-')} {shlex.quote(value)}" for value in values)
+    return f"{flags} (`{key}` in a config)"
 
 
 def quoted(text: str, longest: int = 60) -> str:

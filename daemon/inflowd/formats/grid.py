@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from inflowd.formats import limits
-from inflowd.formats.faults import ContentError
+from inflowd.formats import limits, names
+from inflowd.formats.faults import ContentError, NoRowsError
 from inflowd.formats.moments import is_moment
 
 DELIMITERS = ("\t", ";", "|", ",")
@@ -69,6 +69,24 @@ def _check_quotes(row: Sequence[str], delimiter: str, line: int) -> None:
                 raise ContentError(
                     "a quotation mark opens here and is not closed on this row. Remove it.", line
                 )
+
+
+def named_rows(grid: Grid, header: int) -> tuple[list[dict[str, str]], Sequence[int]]:
+    """The rows below a header, keyed by `names.key` of each column, and their lines."""
+    keys = [names.key(cell) for cell in grid.rows[header]]
+    body = grid[header + 1 :]
+    if not body:
+        raise NoRowsError
+    return [dict(zip(keys, row, strict=False)) for row in body.rows], body.lines
+
+
+def check_whole(grid: Grid, width: int) -> None:
+    for row, line in zip(grid.rows, grid.lines, strict=True):
+        if len(row) < width:
+            raise ContentError(
+                f"this row has {len(row)} cells of {width}, so it was cut off. Get the file again.",
+                line,
+            )
 
 
 def check_size(rows: int, cells: int) -> None:

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inflowd.formats import dates
 from inflowd.formats.faults import ContentError, quoted
+from inflowd.formats.units import DAY_SECONDS
 
-DAY_SECONDS = 86_400
+# Spot samples stand for their day however few they are; one reading of telemetry never does.
+Sampling = Literal["spot", "telemetry"] | None
+
 _EPOCH_ORDINAL = 719_163
 _ISO_DAY = re.compile(r"(?:1[89]|20)\d\d-\d\d-\d\d", re.ASCII)
 _TIME_START = re.compile(r"[ T_]\d{1,2}[:h]")
@@ -30,6 +34,16 @@ class Moments:
     offsets: NDArray[np.float64]
     lines: Sequence[int]
     notes: tuple[str, ...] = ()
+    has_times: bool = False
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One variable's values at the times that they were read, in the project's unit."""
+
+    moments: Moments
+    values: NDArray[np.float64]
+    sampling: Sampling = None
 
 
 def is_moment(cell: str) -> bool:
@@ -67,7 +81,8 @@ def parse_moments(cells: Sequence[str], lines: Sequence[int], order: str | None 
         text: (day.toordinal() - _EPOCH_ORDINAL) * DAY_SECONDS for text, day in calendar.items()
     }
     clock = np.array([midnight[day] + times[time][0] for day, time in pairs], "datetime64[s]")
-    return Moments(clock, np.array([times[time][1] for _, time in pairs]), lines, tuple(notes))
+    offsets = np.array([times[time][1] for _, time in pairs])
+    return Moments(clock, offsets, lines, tuple(notes), has_times=len(times) > 1)
 
 
 def _split(cell: str) -> tuple[str, str]:

@@ -26,7 +26,7 @@ _FLOW = _set(
 )
 _UPSTREAM = _set("upstream montante arriba")
 _TURBIDITY = _set("turbidity turbidez turbiedad turvacao turb")
-_SEDIMENT = _set("sediment sediments sedimento sedimentos ssc css tss sst")
+_SEDIMENT = _set("sediment sediments sedimento sedimentos ssc css tss sst suspensos")
 _RAIN = _set(
     "rain rainfall precipitation precip prcp chuva chuvas precipitacao lluvia precipitacion"
 )
@@ -76,7 +76,7 @@ def variable_of(label: str, unit: str | None) -> str | None:
         if found & _SEDIMENT:
             is_load = found & _FLOW or (unit and by_unit != "sediment")
             return OTHER if is_load else "sediment"
-        if found & _RAIN or (by_unit == "rainfall" and bare(label) == "p"):
+        if found & _RAIN or (by_unit == "rainfall" and "p" in found):
             return "rainfall"
     if found & _UPSTREAM and (by_unit == "discharge" or not unit):
         return "upstream_discharge"

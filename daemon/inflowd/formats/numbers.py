@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from inflowd.formats.faults import ContentError, option, quoted
 from inflowd.formats.units import plain
 
-MISSING = frozenset(
-    "|na|n/a|n.a.|nan|null|none|nil|nd|n/d|n.d.|s/d|sd|s/i|missing|no data|falha|sem dado"
-    "|sem dados|sin dato|sin datos|#n/a|#n/d|#div/0!|#value!|#valor!|#ref!|#num!|<na>|\\n|?|."
-    "|ice|eqp|ssn|bkw|dis|rat|mnt|fld|pr|tst".split("|")
+_MISSING_WORDS = (
+    "na|n/a|n.a.|nan|null|none|nil|nd|n/d|n.d.|s/d|sd|s/i|missing|no data|falha|sem dado|sem dados"
+    "|sin dato|sin datos|#n/a|#n/d|#div/0!|#value!|#valor!|#ref!|#num!|<na>|\\n|?|."
+    "|ice|eqp|ssn|bkw|dis|rat|mnt|fld"
 )
+MISSING = frozenset(_MISSING_WORDS.split("|"))
 _FILLER = re.compile(r"[-–—*_]+|[-−]9{3,}(?:[.,](?:0+|9+0*))?|-9{1,2}[.,]999(?:[.,]0+)?")
 
 
@@ -118,5 +119,5 @@ def _not_a_number(cell: str, label: str, mark: str) -> str:
         )
     return (
         f"{where} is not a number. Correct it or, if it stands for a missing value, "
-        f"use {option('missing', cell[:60])}."
+        f"use {option('missing', cell if len(cell) <= 20 else 'TEXT')}."
     )

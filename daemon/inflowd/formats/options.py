@@ -40,7 +40,9 @@ class ReadOptions(BaseModel):
     site: str | None = Field(
         default=None, description="The gauge or reservoir to read, in a file that holds several."
     )
-    sheet: str | None = Field(default=None, description="The sheet of a workbook, by name.")
+    sheet: str | None = Field(
+        default=None, description="The sheet of a workbook, or the list in a JSON file, by name."
+    )
     unit: str | None = Field(
         default=None, description="The unit of the discharge, such as m3/s, ft3/s or L/s."
     )

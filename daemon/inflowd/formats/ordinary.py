@@ -9,6 +9,7 @@ from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, listing
 from inflowd.formats.grid import Grid, find_delimiter, split_text
 from inflowd.formats.layout import Layout, find_layout
+from inflowd.formats.markup import is_xml
 from inflowd.formats.moments import Moments, is_time, parse_moments
 from inflowd.formats.numbers import is_number
 from inflowd.formats.options import ReadOptions
@@ -18,7 +19,7 @@ from inflowd.formats.tabulate import tabulate
 
 
 def recognises(document: Document) -> bool:
-    return not document.head.startswith("<") or not re.match(r"<[?!\w]", document.head)
+    return not is_xml(document)
 
 
 def read(document: Document, options: ReadOptions) -> Table:
@@ -108,7 +109,7 @@ def _stated_unit(layout: Layout, cells: dict[int, list[str]]) -> str | None:
             found = sorted({units.known(value) or value for value in set(values) if value})
             if len(found) > 1:
                 raise ContentError(
-                    f"its rows are in several units: {listing(found)}. Export one series in one unit."
+                    f"its rows are in several units: {listing(found)}. Export one series alone."
                 )
             return found[0]
     unit = units.in_label(layout.title)

@@ -2,7 +2,21 @@
 
 from typing import Protocol
 
-from inflowd.formats import ordinary
+from inflowd.formats import (
+    ana_replies,
+    archive,
+    fews,
+    grdc,
+    hidroweb,
+    hidroweb_telemetry,
+    json_records,
+    ons,
+    ordinary,
+    snirh,
+    usgs,
+    usgs_rdb,
+    workbook,
+)
 from inflowd.formats.document import Document, is_web_page
 from inflowd.formats.faults import ContentError, naming
 from inflowd.formats.options import ReadOptions
@@ -15,7 +29,21 @@ class Format(Protocol):
     def read(self, document: Document, options: ReadOptions) -> Table: ...
 
 
-FORMATS: tuple[Format, ...] = (ordinary,)
+FORMATS: tuple[Format, ...] = (
+    workbook,
+    archive,
+    fews,
+    ana_replies,
+    usgs,
+    json_records,
+    usgs_rdb,
+    hidroweb,
+    hidroweb_telemetry,
+    ons,
+    snirh,
+    grdc,
+    ordinary,
+)
 
 
 def read_document(document: Document, options: ReadOptions) -> Table:

@@ -1,10 +1,19 @@
 """The choice of one gauge or reservoir in a file that holds several."""
 
 import difflib
+import re
 from collections.abc import Sequence
 
 from inflowd.formats import names
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
+
+
+class UnknownSiteError(NothingToReadError):
+    def __init__(self, site: str, known: Sequence[str]) -> None:
+        self.closest = listing(_closest(site, known))
+        super().__init__(
+            f"it holds no site {quoted(site)}. Choose from the closest: {self.closest}."
+        )
 
 
 def rows_of_site(site: str | None, *spellings: Sequence[str]) -> list[bool]:
@@ -20,12 +29,10 @@ def rows_of_site(site: str | None, *spellings: Sequence[str]) -> list[bool]:
     for cells in spellings:
         if matching := {cell for cell in set(cells) if _key(cell) == _key(site)}:
             return [cell in matching for cell in cells]
-    raise NothingToReadError(
-        f"it holds no site {quoted(site)}. The closest are {listing(closest(site, known))}."
-    )
+    raise UnknownSiteError(site, known)
 
 
-def closest(name: str, known: Sequence[str]) -> list[str]:
+def _closest(name: str, known: Sequence[str]) -> list[str]:
     def likeness(other: str) -> tuple[bool, float]:
         one, two = _key(name), _key(other)
         return one in two, difflib.SequenceMatcher(None, one, two).ratio()
@@ -34,5 +41,6 @@ def closest(name: str, known: Sequence[str]) -> list[str]:
 
 
 def _key(name: str) -> str:
-    # Agencies write one code with and without its leading zeros, and with their own prefix.
-    return names.key(name).removeprefix("usgs").lstrip("0")
+    # Agencies write one code with and without leading zeros or a prefix, and Santo as Sto.
+    spelt_out = re.sub(r"(?i)\bst([oa])\b", r"sant\1", name)
+    return names.key(spelt_out).removeprefix("usgs").lstrip("0")

@@ -1,10 +1,11 @@
 """What every file and source is read into."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from inflowd.formats.moments import Readings
 from inflowd_models.variables import VARIABLES
 
 
@@ -19,6 +20,8 @@ class Table:
     frame: pd.DataFrame
     format: str
     notes: tuple[str, ...] = ()
+    # What had times of day, with its notes, so that a day split between files can be joined.
+    timed: Mapping[str, tuple[Readings, list[str]]] = field(default_factory=dict, repr=False)
 
 
 def table_of(series: Mapping[str, pd.Series], format: str, notes: Iterable[str] = ()) -> Table:
@@ -27,15 +30,3 @@ def table_of(series: Mapping[str, pd.Series], format: str, notes: Iterable[str] 
     frame = pd.DataFrame(ordered, dtype=float)
     frame.index = pd.DatetimeIndex(frame.index, name="date").as_unit("ns")
     return Table(frame.sort_index(), format, tuple(dict.fromkeys(notes)))
-
-
-def overlay(tables: Iterable[Table], format: str) -> Table:
-    """Join tables. Where several have a value for a day, the last one's is kept."""
-    series: dict[str, pd.Series] = {}
-    notes: list[str] = []
-    for table in tables:
-        notes += table.notes
-        for variable in table.frame.columns:
-            values = table.frame[variable]
-            series[variable] = values.combine_first(series.get(variable, values))
-    return table_of(series, format, notes)

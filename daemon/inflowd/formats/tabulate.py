@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from inflowd.formats import numbers, units
 from inflowd.formats.columns import Column, choose_columns
 from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
+from inflowd.formats.moments import Readings
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
 from inflowd_models.variables import DISCHARGE, UNITS
@@ -19,7 +21,7 @@ def tabulate(
 ) -> Table:
     chosen, choice_notes = choose_columns(columns, options)
     notes = [*notes, *choice_notes]
-    series = {}
+    series, timed = {}, {}
     for variable, column in chosen.items():
         notes += column.moments.notes
         mark = options.decimal or column.decimal or _decimal_mark(column, columns, notes)
@@ -37,9 +39,12 @@ def tabulate(
                 f"{listing(dict.fromkeys(markers), most=5)}."
             )
         values = values * _factor(column, variable, options, notes)
-        series[variable], daily_notes = to_daily(column, values, variable, options)
+        readings = Readings(column.moments, values, column.sampling)
+        series[variable], daily_notes = to_daily(readings, variable, options)
         notes += daily_notes
-    return table_of(series, format, notes)
+        if column.moments.has_times and column.sampling != "spot":
+            timed[variable] = (readings, daily_notes)
+    return replace(table_of(series, format, notes), timed=timed)
 
 
 def _decimal_mark(column: Column, columns: Sequence[Column], notes: list[str]) -> str:

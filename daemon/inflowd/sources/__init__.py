@@ -7,7 +7,7 @@ from pydantic import Field
 
 from inflowd.errors import InflowdError, SourceError
 from inflowd.formats import Table
-from inflowd.sources import file, http, ons
+from inflowd.sources import ana, ana_legacy, file, http, ons, snirh, usgs
 from inflowd.sources.base import Request, Settings
 from inflowd.sources.secrets import hide
 
@@ -23,6 +23,10 @@ SOURCES = {
     "file": Source(file.FileSettings, file.fetch),
     "http": Source(http.HttpSettings, http.fetch),
     "ons": Source(ons.OnsSettings, ons.fetch),
+    "ana": Source(ana.AnaSettings, ana.fetch),
+    "ana_legacy": Source(ana_legacy.AnaLegacySettings, ana_legacy.fetch),
+    "usgs": Source(usgs.UsgsSettings, usgs.fetch),
+    "snirh": Source(snirh.SnirhSettings, snirh.fetch),
 }
 
 if TYPE_CHECKING:
@@ -40,8 +44,8 @@ def fetch(settings: SourceSettings, request: Request) -> Table:
         message = hide(str(error))
     else:
         notes = tuple(map(hide, table.notes))
-        if table.frame.empty and not notes:
-            notes = ("The source answered, and has no readings for the days asked for.",)
+        if table.frame.empty:
+            notes += ("The source answered, and has no readings for the days asked for.",)
         return Table(table.frame, table.format, notes)
     # Raised out here so that it has no link to an exception whose text holds a secret.
     raise SourceError(message)

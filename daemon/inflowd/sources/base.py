@@ -1,7 +1,8 @@
 """What every source is told, and the settings that they share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -60,7 +61,16 @@ class WebSettings(Settings):
 
 
 def first_day(settings: WebSettings, request: Request, earliest: date) -> date:
-    return request.since or settings.history_from or earliest
+    return min(request.since or settings.history_from or earliest, request.through)
+
+
+def periods(start: date, end: date, days: int | None) -> Iterator[tuple[date, date]]:
+    """Cut a period, both ends included, into pieces of at most so many days."""
+    while start <= end:
+        days_left = (end - start).days + 1
+        last = start + timedelta(min(days or days_left, days_left) - 1)
+        yield start, last
+        start = last + timedelta(1)
 
 
 def read_options(settings: ReadOptions, request: Request) -> ReadOptions:

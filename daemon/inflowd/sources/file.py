@@ -1,6 +1,8 @@
 """A file, or a drop folder that another program writes to."""
 
 import glob
+import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -9,13 +11,15 @@ from pydantic import Field
 from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
 from inflowd.formats.document import Document, open_document
-from inflowd.formats.faults import NoRowsError
+from inflowd.formats.faults import ContentError, NoRowsError, naming
+from inflowd.formats.joining import join_tables
+from inflowd.formats.markup import is_json, is_xml
 from inflowd.formats.registry import read_document
-from inflowd.formats.table import overlay, table_of
+from inflowd.formats.table import table_of
+from inflowd.formats.unpacking import GZIP, ZIP
 from inflowd.sources.base import Request, Settings, read_options
 
 _TEMPORARY = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
-_WATCH_SECONDS = 0.1
 
 
 class FileSettings(ReadOptions, Settings):
@@ -34,29 +38,62 @@ class FileSettings(ReadOptions, Settings):
 
 def fetch(settings: FileSettings, request: Request) -> Table:
     options = read_options(settings, request)
-    paths = _matches(settings.path, request.directory)
-    tables = [_read(path, options, settings.settle_seconds) for path in paths]
-    if len(tables) == 1:
-        return tables[0]
-    return overlay(tables, ", ".join(dict.fromkeys(table.format for table in tables)))
+    tables, unfinished = [], []
+    for path, changed in _matches(settings.path, request.directory):
+        # The file system's clock stamped the file, so its age is by the real clock too.
+        fresh = abs(time.time() - changed) < settings.settle_seconds
+        try:
+            tables.append(_read(open_document(path, options.encoding), options, fresh))
+        except ContentError as error:
+            if not fresh:
+                raise
+            unfinished.append(f"{error} It changed just now, so it may still be being written.")
+    if not tables:
+        raise SourceError(unfinished[0])
+    table = tables[0] if len(tables) == 1 else join_tables(tables, options)
+    waiting = (f"Left for the next run: {fault}" for fault in unfinished)
+    return replace(table, notes=(*waiting, *table.notes))
 
 
-def _matches(pattern: str, directory: Path) -> list[Path]:
-    """The files, oldest first."""
-    path = directory / Path(pattern).expanduser()
-    if path.is_file() or glob.escape(pattern) == pattern:
-        return [path]
-    names = glob.glob(str(Path(pattern).expanduser()), root_dir=directory, recursive=True)  # noqa: PTH207
-    paths = [directory / name for name in names if not name.endswith(_TEMPORARY)]
+def _matches(pattern: str, directory: Path) -> list[tuple[Path, float]]:
+    """The files and when they last changed, oldest first, so that a correction wins."""
+    whole = directory / pattern
+    if glob.escape(pattern) == pattern or _changed(whole):
+        return [(whole, _changed(whole))]
+    names = glob.glob(pattern, root_dir=directory, recursive=True)  # noqa: PTH207 (may be absolute)
+    paths = [directory / name for name in sorted(names) if not name.endswith(_TEMPORARY)]
     paths = [path for path in paths if path.is_file() and not path.name.startswith("~$")]
     if not paths:
-        raise SourceError(f"no file matches {path}. Check the source's path.")
-    return sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path))
+        raise SourceError(f"no file matches {whole}. Check the source's path.")
+    return sorted(((path, _changed(path)) for path in paths), key=lambda match: match[1])
 
 
-def _read(path: Path, options: ReadOptions, settle_seconds: float) -> Table:
-    document: Document = open_document(path, options.encoding)
+def _changed(path: Path) -> float:
     try:
-        return read_document(document, options)
+        return path.stat().st_mtime
+    except OSError:
+        return 0  # Opening it gives the reason.
+
+
+def _read(document: Document, options: ReadOptions, fresh: bool) -> Table:
+    notes = []
+    if fresh and _ends_mid_line(document):
+        # "12" may be the start of "1234".
+        document = Document(document.name, document.text.rpartition("\n")[0].encode())
+        notes.append(
+            f"The last line of {document.name} has no end yet; it is left for the next run."
+        )
+    try:
+        table = read_document(document, options)
     except NoRowsError:
-        return table_of({}, "no rows", [f"{path} has no readings yet."])
+        table = table_of({}, "no rows", [f"{document.name} has no readings yet."])
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _ends_mid_line(document: Document) -> bool:
+    """Only plain text can be cut short and still be read."""
+    if document.data.startswith((*ZIP, GZIP)):
+        return False
+    with naming(document.name):
+        plain = not is_xml(document) and not is_json(document)
+        return plain and not document.text.endswith("\n") and bool(document.text)

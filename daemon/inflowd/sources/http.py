@@ -9,14 +9,22 @@ from urllib.parse import quote
 from pydantic import Field
 
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.table import overlay
+from inflowd.formats.joining import join_tables
 from inflowd.sources import web
-from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, read_options, within
+from inflowd.sources.base import (
+    Request,
+    WebAddress,
+    WebSettings,
+    first_day,
+    periods,
+    read_options,
+    within,
+)
 from inflowd.sources.replies import read_reply
 from inflowd.sources.secrets import reveal
 
 EARLIEST = date(1970, 1, 1)
-_PLACEHOLDER = re.compile(r"(?<!\$)\{(start|end)(?::([^}]+))?\}")
+_PLACEHOLDER = re.compile(r"(?<!\$)\{(start|end|after_end)(?::([^}]+))?\}")
 
 
 class HttpSettings(ReadOptions, WebSettings):
@@ -24,7 +32,7 @@ class HttpSettings(ReadOptions, WebSettings):
 
     kind: Literal["http"] = Field(description="The kind of source.")
     url: WebAddress = Field(
-        description="The address. {start} and {end} become dates; {start:%d/%m/%Y} sets their form."
+        description="The address, in which {start}, {end} and {after_end} become dates."
     )
     headers: dict[str, str] = Field(
         default={}, description="Headers to send. ${VARIABLE} or ${file:PATH} stands for a secret."
@@ -41,16 +49,13 @@ def fetch(settings: HttpSettings, request: Request) -> Table:
     for url in dict.fromkeys(_addresses(settings, request)):
         reply = web.get(reveal(url, request.directory, for_url=True), settings, headers)
         tables.append(read_reply(web.shown(url), reply.body, options))
-    return within(overlay(tables, tables[0].format), None, request.through)
+    return within(join_tables(tables, options), None, request.through)
 
 
 def _addresses(settings: HttpSettings, request: Request) -> Iterator[str]:
-    start = min(first_day(settings, request, EARLIEST), request.through)
-    while start <= request.through:
-        days_left = (request.through - start).days + 1
-        end = start + timedelta(min(settings.days_per_request or days_left, days_left) - 1)
-        yield _filled(settings.url, {"start": start, "end": end})
-        start = end + timedelta(1)
+    since = first_day(settings, request, EARLIEST)
+    for start, end in periods(since, request.through, settings.days_per_request):
+        yield _filled(settings.url, {"start": start, "end": end, "after_end": end + timedelta(1)})
 
 
 def _filled(template: str, days: dict[str, date]) -> str:

@@ -5,13 +5,19 @@ from typing import Literal
 
 from pydantic import Field
 
+from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.table import overlay
+from inflowd.formats.joining import join_tables
+from inflowd.formats.ons import INFLOW, NATURAL, OUTFLOW
+from inflowd.formats.sites import UnknownSiteError
+from inflowd.formats.table import table_of
 from inflowd.sources import web
 from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
+from inflowd.sources.cache import download
 from inflowd.sources.replies import read_reply
 
 EARLIEST = date(2000, 1, 1)
+_COLUMNS = {"natural": NATURAL, "inflow": INFLOW, "outflow": OUTFLOW}
 
 
 class OnsSettings(WebSettings):
@@ -23,7 +29,7 @@ class OnsSettings(WebSettings):
     )
     flow: Literal["natural", "inflow", "outflow"] = Field(
         default="natural",
-        description="The flow as it would be with no dams upstream, as it arrives, or as it leaves.",
+        description="The flow as if there were no dams upstream, as it arrives, or as it leaves.",
     )
     variable: Literal["discharge", "upstream_discharge"] = Field(
         default="discharge", description="The variable to store the flow as."
@@ -34,20 +40,38 @@ class OnsSettings(WebSettings):
     )
 
 
-_COLUMNS = {
-    "natural": "val_vazaonatural",
-    "inflow": "val_vazaoafluente",
-    "outflow": "val_vazaodefluente",
-}
-
-
 def fetch(settings: OnsSettings, request: Request) -> Table:
     start = first_day(settings, request, EARLIEST)
     options = ReadOptions(
         site=settings.reservoir, column=_COLUMNS[settings.flow], variable=settings.variable
     )
-    tables = []
-    for year in range(start.year, request.through.year + 1):
-        url = f"{settings.base_url.rstrip('/')}/DADOS_HIDROLOGICOS_RES_{year}.csv"
-        tables.append(read_reply(url, web.get(url, settings).body, options))
-    return within(overlay(tables, "ONS"), start, request.through)
+    tables: list[Table] = []
+    unknown: list[UnknownSiteError] = []
+    unpublished: list[web.StatusError] = []
+    lacking = []
+    # Newest first, so that a wrong name is found out before decades are downloaded.
+    for year in range(request.through.year, start.year - 1, -1):
+        url = web.address(settings.base_url, f"DADOS_HIDROLOGICOS_RES_{year}.csv")
+        try:
+            tables.append(read_reply(web.shown(url), download(url, settings, request), options))
+            continue
+        except UnknownSiteError as error:
+            unknown.append(error)
+        except web.StatusError as error:
+            # The file store answers 403 for a file that it does not have.
+            if error.reply.status not in (403, 404):
+                raise
+            unpublished.append(error)
+        lacking.append(str(year))
+        if not tables and len(lacking) == 2:
+            break
+    if unknown and all(table.frame.empty for table in tables):
+        raise SourceError(
+            f"ONS has no reservoir {settings.reservoir!r}. "
+            f"Set `reservoir` to one of the closest: {unknown[0].closest}."
+        )
+    if not tables:
+        raise unpublished[0]
+    notes = [f"ONS has nothing for it in {', '.join(sorted(lacking))}."] if lacking else []
+    table = join_tables([*tables, table_of({}, "ONS", notes)], options)
+    return within(table, start, request.through)

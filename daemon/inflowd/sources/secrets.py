@@ -54,6 +54,9 @@ def remember(secret: str) -> None:
 def hide(text: str) -> str:
     for spelling in sorted(filter(None, list(_spellings)), key=len, reverse=True):
         text = text.replace(spelling, HIDDEN)
+        # A message that quotes a reply may cut it short in the middle of an echoed secret.
+        for length in range(len(spelling) - 1, 3, -1) if "…" in text else ():
+            text = text.replace(spelling[:length] + "…", HIDDEN + "…")
     return text
 
 

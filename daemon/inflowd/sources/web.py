@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from http import HTTPStatus
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import quote, urlencode, urljoin, urlsplit
 
 from inflowd.errors import SourceError
 from inflowd.formats.document import is_web_page
@@ -57,8 +57,9 @@ def shown(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
-def same_origin(one: str, other: str) -> bool:
-    return _origin(one) == _origin(other)
+def address(base: str, route: str, query: Mapping[str, object] | None = None) -> str:
+    encoded = urlencode(query or {}, quote_via=quote)
+    return f"{base.rstrip('/')}/{route}?{encoded}".removesuffix("?")
 
 
 def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = None) -> Reply:
@@ -146,7 +147,7 @@ def _follow(url: str, settings: WebSettings, headers: Mapping[str, str], deadlin
             target = urljoin(url, reply.headers["location"])
         except ValueError:
             raise SourceError(f"{shown(first)} redirects to a malformed address.") from None
-        if not same_origin(url, target):
+        if _origin(url) != _origin(target):
             headers = {}
             secure = urlsplit(target).scheme in ("https", urlsplit(url).scheme)
             if hide(target) != target or not secure:

@@ -1,0 +1,82 @@
+"""Delft-FEWS Published Interface time series (PI-XML)."""
+
+import re
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from inflowd.formats import names, units
+from inflowd.formats.columns import Column
+from inflowd.formats.document import Document
+from inflowd.formats.faults import ContentError, NoRowsError, counted, naming, quoted
+from inflowd.formats.markup import is_xml, parse_xml
+from inflowd.formats.moments import parse_moments
+from inflowd.formats.options import ReadOptions
+from inflowd.formats.sites import rows_of_site
+from inflowd.formats.table import Table
+from inflowd.formats.tabulate import tabulate
+
+_NAMING_TAGS = (
+    "locationId",
+    "parameterId",
+    "qualifierId",
+    "ensembleMemberIndex",
+    "ensembleMemberId",
+)
+_UNRELIABLE = ("6", "7", "8")
+
+
+def recognises(document: Document) -> bool:
+    return is_xml(document) and re.search(r"<(\w+:)?TimeSeries\b", document.head) is not None
+
+
+def read(document: Document, options: ReadOptions) -> Table:
+    root = parse_xml(document)
+    every_series = [series for series in root.iter("series") if series.find("event") is not None]
+    if not every_series:
+        raise NoRowsError("it has headers of series and no rows of readings (events)")
+    if options.site:
+        spellings = (
+            [series.findtext(f"header/{tag}", "") for series in every_series]
+            for tag in ("locationId", "stationName")
+        )
+        wanted = rows_of_site(options.site, *spellings)
+        every_series = [series for series, keep in zip(every_series, wanted, strict=True) if keep]
+    offset = _offset(root)
+    notes: list[str] = []
+    with naming(document.name, "event"):
+        columns = [
+            _column(series, number, offset, notes) for number, series in enumerate(every_series, 1)
+        ]
+        return tabulate(columns, options, "Delft-FEWS PI-XML", notes)
+
+
+def _offset(root: Element) -> float:
+    """Seconds east of UTC; NaN if the file does not say."""
+    hours = root.findtext("timeZone", "").strip()
+    if hours and not re.fullmatch(r"[-+]?1?\d(\.\d*)?", hours):
+        raise ContentError(f"its timeZone {quoted(hours)} is not a number of hours. Correct it.")
+    return float(hours) * 3600 if hours else np.nan
+
+
+def _column(series: Element, number: int, offset: float, notes: list[str]) -> Column:
+    def stated(tag: str) -> str:
+        return series.findtext(f"header/{tag}", "").strip()
+
+    label = " ".join(filter(None, map(stated, _NAMING_TAGS))) or f"series {number}"
+    unit = units.known(stated("units")) or stated("units") or None
+    variable = names.variable_of(stated("parameterId"), unit)
+    events = series.findall("event")
+    stamps = [f"{event.get('date', '')} {event.get('time', '')}".strip() for event in events]
+    moments = parse_moments(stamps, range(1, len(events) + 1))
+    moments = replace(moments, offsets=np.full(len(events), offset))
+    cells = [event.get("value", "").strip() for event in events]
+    missing = stated("missVal")
+    unreliable = sum(
+        event.get("flag") in _UNRELIABLE and cell != missing
+        for event, cell in zip(events, cells, strict=True)
+    )
+    if unreliable and variable != names.OTHER:
+        notes.append(f"{quoted(label)} has {counted(unreliable, 'value')} flagged as unreliable.")
+    return Column(label, cells, moments, variable, unit, number, "point", missing=[missing])

@@ -1,0 +1,68 @@
+"""What sources keep between runs. All of it can be deleted, and is only fetched again."""
+
+import gzip
+import hashlib
+import json
+import tempfile
+import zlib
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from inflowd.sources import web
+from inflowd.sources.base import Request, WebSettings
+
+_ONE_RUN = timedelta(minutes=10)
+
+# When each download was last checked, and for which sources since.
+_checked: dict[Path, tuple[datetime, set[str]]] = {}
+
+
+def entry(request: Request, kind: str, *identity: str) -> Path:
+    digest = hashlib.sha256("\n".join(identity).encode()).hexdigest()[:24]
+    return request.cache / f"{kind}-{digest}.gz"
+
+
+def load(path: Path) -> tuple[dict[str, str], bytes]:
+    """An entry's fields and body, both empty if it is missing or damaged."""
+    try:
+        fields, _, body = gzip.decompress(path.read_bytes()).partition(b"\n")
+        return dict(json.loads(fields)), body
+    except (OSError, EOFError, ValueError, TypeError, zlib.error):
+        return {}, b""
+
+
+def save(path: Path, fields: dict[str, str], body: bytes = b"") -> bool:
+    """Write an entry whole, for its owner's eyes only. Readings do not depend on success."""
+    content = gzip.compress(json.dumps(fields).encode() + b"\n" + body, compresslevel=1)
+    with suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            draft.touch(mode=0o600)
+            draft.write_bytes(content)
+            draft.replace(path)
+        return True
+    return False
+
+
+def download(url: str, settings: WebSettings, request: Request) -> bytes:
+    """A large file that stations share: fetched once in a run, and later only if it changed."""
+    path = entry(request, "download", url)
+    conditions, body = load(path)
+    when, served = _checked.get(path, (None, set()))
+    # A source that comes back for the same file is in a new run, however soon.
+    source = settings.model_dump_json()
+    if body and when and abs(request.now - when) < _ONE_RUN and source not in served:
+        served.add(source)
+        return body
+    _checked.pop(path, None)
+    reply = web.get(url, settings, conditions)
+    if reply.status == 304:
+        kept = True
+    else:
+        body, tag = reply.body, reply.headers.get("etag")
+        kept = save(path, {"If-None-Match": tag} if tag else {}, body)
+    if kept:
+        _checked[path] = (request.now, {source})
+    return body

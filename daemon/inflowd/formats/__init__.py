@@ -16,7 +16,7 @@ def read_file(path: Path, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     table = read_document(open_document(path, options.encoding), options)
     with naming(str(path)):
-        if table.frame.empty and any("incomplete day" in note for note in table.notes):
+        if table.frame.empty and table.timed:
             raise NothingToReadError(
                 "its readings cover no day fully enough for a daily value. Export whole days, "
                 f"or accept less, as in {option('min_coverage', '0.5')}."

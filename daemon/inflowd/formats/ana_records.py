@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from inflowd.formats.columns import Column
-from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, counted
+from inflowd.formats.faults import NoRowsError, NothingToReadError, counted
 from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
@@ -133,5 +133,5 @@ def _telemetry(rows: Sequence[Row], keys: set[str], notes: list[str]) -> list[Co
             Column(label, cells, moments, variable, usual_decimal="either", sampling="telemetry")
         )
     if not columns:
-        raise ContentError("its telemetry has neither flow nor rain. Check the station's code.")
+        raise NoRowsError("its rows have neither flow nor rain")
     return columns

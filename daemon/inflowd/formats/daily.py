@@ -141,4 +141,4 @@ def _steps(instants: NDArray[Any]) -> NDArray[np.float64]:
         return np.full(len(instants), float(DAY_SECONDS))
     gaps = pd.Series(np.diff(instants) / np.timedelta64(1, "s"))
     usual = gaps.rolling(_STEP_WINDOW, center=True, min_periods=1).quantile(0.5, "lower").to_numpy()
-    return np.minimum(np.append(usual, usual[-1]), DAY_SECONDS)
+    return np.append(usual, usual[-1]).clip(max=DAY_SECONDS)

@@ -40,6 +40,7 @@ _OTHER_QUANTITY = _set(
     "solida solido fraction evaporation evaporacao power potencia geracao velocity velocidade "
     "lat latitude lon longitude oxygen color cor"
 )
+_IDENTIFIER = _set("id no number code cod codigo name nom nome nombre da do de")
 _BOOKKEEPING = _set("id index indice row linha n no x y amostra sample week semana doy")
 
 
@@ -62,6 +63,11 @@ def is_named(label: str, names: frozenset[str]) -> bool:
     return not names.isdisjoint(words(label))
 
 
+def names_sites(label: str) -> bool:
+    """Whether a header is like "Station code", and not like "Station 12"."""
+    return is_named(label, SITE) and set(words(label)) <= SITE | _IDENTIFIER
+
+
 def variable_of(label: str, unit: str | None) -> str | None:
     """The variable that a header names, `OTHER`, or None if it gives no clue."""
     found = set(words(label))
@@ -82,6 +88,6 @@ def variable_of(label: str, unit: str | None) -> str | None:
         return "upstream_discharge"
     if found & _FLOW or by_unit == "discharge":
         return "discharge"
-    if unit or key(label) in _BOOKKEEPING | YEAR | MONTH | DAY | TIME | SITE:
+    if unit or key(label) in _BOOKKEEPING | YEAR | MONTH | DAY | TIME or names_sites(label):
         return OTHER
     return None

@@ -64,19 +64,12 @@ def read_grid(
 
 def _one_site(layout: Layout, site: str | None) -> Grid:
     body = layout.body
-    spellings = [
-        body.column(position)
-        for position, label in enumerate(layout.labels)
-        if names.is_named(label, names.SITE)
-        and names.variable_of(label, units.in_label(label)) in (None, names.OTHER)
-    ]
-    if not spellings:
+    labels = enumerate(layout.labels)
+    spellings = [body.column(position) for position, label in labels if names.names_sites(label)]
+    # With one row a day, a column headed "Reservoir" is more likely its level than its name.
+    if not spellings or (site is None and len(set(layout.dates.cells(body))) == len(body)):
         return body
-    if site is None and len(set(layout.dates.cells(body))) == len(body):
-        return body
-    # A column like "Station 12" holds readings, which repeat less than the names of sites do.
-    spellings = [cells for cells in spellings if site or len(set(cells)) <= len(cells) / 2]
-    return body.where(rows_of_site(site, *spellings)) if spellings else body
+    return body.where(rows_of_site(site, *spellings))
 
 
 def _time_position(labels: Sequence[str], cells: dict[int, list[str]]) -> int | None:

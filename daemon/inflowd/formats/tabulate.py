@@ -32,7 +32,7 @@ def tabulate(
             mark,
             [*column.missing, *options.missing],
         )
-        markers = [column.cells[row] for row in np.flatnonzero(np.isnan(values))]
+        markers = [column.cells[row] for row in np.flatnonzero(np.isnan(values)).tolist()]
         if markers := list(filter(None, markers)):
             notes.append(
                 f"Read {counted(len(markers), 'value')} of {variable} as missing: "

@@ -58,7 +58,7 @@ def plain(text: str) -> str:
 
 def known(text: str) -> str | None:
     """The name in `UNITS` of a unit, however it is spelt."""
-    text = plain(text).strip("()[] ")
+    text = plain(text).strip("()[]_ ")
     return next((name for name, unit in UNITS.items() if re.fullmatch(unit.spellings, text)), None)
 
 

@@ -49,7 +49,7 @@ def fetch(settings: AnaSettings, request: Request) -> Table:
             yield session.ask(route, period)
 
     def telemetry(start: date, end: date) -> Iterator[tuple[str, bytes]]:
-        days = next(days for days in _RANGES if days > (end - start).days)
+        days = next(days for days in _RANGES if days > (end - start).days + 1)
         window = {"Data de Busca (yyyy-MM-dd)": end, "Range Intervalo de busca": f"DIAS_{days}"}
         yield session.ask("HidroinfoanaSerieTelemetricaAdotada/v1", window)
 

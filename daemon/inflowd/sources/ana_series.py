@@ -13,7 +13,8 @@ from inflowd.sources.base import Request, WebSettings, first_day, periods, withi
 from inflowd.sources.replies import read_reply
 
 EARLIEST = date(1950, 1, 1)
-TELEMETRY_WINDOW_DAYS = 30
+# A day under the service's 30, so that windows overlap wherever it puts their ends.
+TELEMETRY_WINDOW_DAYS = 29
 # How far back telemetry is asked for when the history ends long ago, or there is none.
 LONGEST_TELEMETRY = timedelta(days=730)
 

@@ -76,7 +76,7 @@ def periods(start: date, end: date, days: int | None) -> Iterator[tuple[date, da
 def read_options(settings: ReadOptions, request: Request) -> ReadOptions:
     """The reading options among a source's settings, in the station's zone unless they name one."""
     options = {name: getattr(settings, name) for name in ReadOptions.model_fields}
-    return ReadOptions(**options | {"timezone": settings.timezone or request.timezone})
+    return ReadOptions.model_validate(options | {"timezone": settings.timezone or request.timezone})
 
 
 def within(table: Table, start: date | None, end: date) -> Table:

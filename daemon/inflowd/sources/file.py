@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
@@ -52,7 +53,12 @@ def fetch(settings: FileSettings, request: Request) -> Table:
         raise SourceError(unfinished[0])
     table = tables[0] if len(tables) == 1 else join_tables(tables, options)
     waiting = (f"Left for the next run: {fault}" for fault in unfinished)
-    return replace(table, notes=(*waiting, *table.notes))
+    frame = table.frame
+    if any(each.timed for each in tables):
+        # By evening today's readings would pass for a whole day.
+        today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
+        frame = frame[frame.index != str(today)]
+    return Table(frame, table.format, (*waiting, *table.notes))
 
 
 def _matches(pattern: str, directory: Path) -> list[tuple[Path, float]]:

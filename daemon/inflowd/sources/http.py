@@ -9,6 +9,7 @@ from urllib.parse import quote
 from pydantic import Field
 
 from inflowd.formats import ReadOptions, Table
+from inflowd.formats.daily import to_daily
 from inflowd.formats.joining import join_tables
 from inflowd.sources import web
 from inflowd.sources.base import (
@@ -49,7 +50,19 @@ def fetch(settings: HttpSettings, request: Request) -> Table:
     for url in dict.fromkeys(_addresses(settings, request)):
         reply = web.get(reveal(url, request.directory, for_url=True), settings, headers)
         tables.append(read_reply(web.shown(url), reply.body, options))
-    return within(join_tables(tables, options), None, request.through)
+    table = join_tables(tables, options)
+    start = _first_whole_day(tables[0], options) if request.since else None
+    return within(table, start, request.through)
+
+
+def _first_whole_day(table: Table, options: ReadOptions) -> date | None:
+    """A reply may begin in mid-day, and that part must not replace the whole day read before."""
+    strict = options.model_copy(update={"min_coverage": 1})
+    for variable, (readings, _) in table.timed.items():
+        whole, _ = to_daily(readings, variable, strict)
+        if not table.frame.empty and (first := table.frame.index[0]) not in whole.index:
+            return date.fromordinal(first.toordinal() + 1)
+    return None
 
 
 def _addresses(settings: HttpSettings, request: Request) -> Iterator[str]:

@@ -87,7 +87,7 @@ def fetch(settings: UsgsSettings, request: Request) -> Table:
 def _every_page(url: str, settings: UsgsSettings, request: Request) -> list[Any]:
     key = settings.api_key and reveal(settings.api_key, request.directory)
     features: list[Any] = []
-    seen = set()
+    seen: set[str] = set()
     while url not in seen and len(seen) < MOST_PAGES and len(features) < MOST_ROWS:
         seen.add(url)
         body = web.get(url, settings, {"X-Api-Key": key} if key else {}).body

@@ -1,12 +1,12 @@
 """One GET for all sources: bounded in time and size, repeated after a passing fault."""
 
 import threading
-import time
 from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from http import HTTPStatus
-from urllib.parse import quote, urlencode, urljoin, urlsplit
+from time import monotonic, sleep
+from urllib.parse import quote, unquote, urlencode, urljoin, urlsplit
 
 from inflowd.errors import SourceError
 from inflowd.formats.document import is_web_page
@@ -64,7 +64,7 @@ def address(base: str, route: str, query: Mapping[str, object] | None = None) ->
 
 def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = None) -> Reply:
     """A reply with a body that is not a web page, or with status 204 or 304; else `SourceError`."""
-    if (left := _quiet_until.get(_origin(url), 0) - time.monotonic()) > 0:
+    if (left := _quiet_until.get(_origin(url), 0) - monotonic()) > 0:
         raise SourceError(f"{shown(url)} asked not to be called for another {left:.0f} s.")
     for attempt in range(settings.retries + 1):
         pause = min(FIRST_PAUSE_SECONDS * 2**attempt, LONGEST_PAUSE_SECONDS)
@@ -80,11 +80,11 @@ def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = Non
                 break
             asked = _retry_after(reply)
             if asked > LONGEST_PAUSE_SECONDS:
-                _quiet_until[_origin(url)] = time.monotonic() + min(asked, 86_400)
+                _quiet_until[_origin(url)] = monotonic() + min(asked, 86_400)
                 raise SourceError(f"{fault} It asked for a pause of {asked:.0f} s.")
             pause = max(pause, asked)
         if attempt < settings.retries:
-            time.sleep(pause)
+            sleep(pause)
     raise fault
 
 
@@ -117,7 +117,7 @@ def _checked(url: str, reply: Reply) -> Reply:
 
 def _in_time(url: str, settings: WebSettings, headers: Mapping[str, str]) -> Reply:
     """A socket's timeout bounds neither a name lookup nor a reply that drips; a thread does."""
-    deadline = time.monotonic() + settings.timeout_seconds
+    deadline = monotonic() + settings.timeout_seconds
     outcome: Future[Reply] = Future()
 
     def work() -> None:
@@ -150,7 +150,7 @@ def _follow(url: str, settings: WebSettings, headers: Mapping[str, str], deadlin
         if _origin(url) != _origin(target):
             headers = {}
             secure = urlsplit(target).scheme in ("https", urlsplit(url).scheme)
-            if hide(target) != target or not secure:
+            if not secure or any(hide(text) != text for text in (target, unquote(target))):
                 raise SourceError(
                     f"{shown(first)} redirects to {_origin(target)}, which was not followed, as it "
                     "would pass on a secret or give up HTTPS. If it is right, put it in the config."
@@ -182,7 +182,7 @@ def _exchange(
             body = bytearray()
             while chunk := response.raw.read1(65_536, decode_content=True):
                 body += chunk
-                if time.monotonic() > deadline:
+                if monotonic() > deadline:
                     raise TimeoutError
                 if len(body) > settings.max_megabytes * MEGABYTE:
                     raise SourceError(

@@ -120,9 +120,3 @@ def slowness(scaled: Floats, days: int) -> Floats:
     """
     totals = np.cumsum(scaled, axis=0)
     return np.asarray(((totals[days:] - totals[:-days]) / days).var(axis=0))
-
-
-def flow_weights(observed: Floats) -> Floats:
-    """Errors count in m³/s, so high flows weigh more; the square root keeps floods from ruling."""
-    weights = np.sqrt(observed / max(float(np.nanmean(observed)), 1e-9) + 0.01)
-    return np.asarray(weights / np.nanmean(weights))

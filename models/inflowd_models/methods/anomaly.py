@@ -11,6 +11,7 @@ from inflowd_models.climate import Climate
 from inflowd_models.examples import FOLDS, Examples
 from inflowd_models.features import RECENT_DAYS, Features, Scaler, fit_scaler, make_features
 from inflowd_models.inputs import Inputs
+from inflowd_models.methods.baselines import damping_at
 from inflowd_models.variables import DISCHARGE
 
 NEEDS = {DISCHARGE: RECENT_DAYS}
@@ -28,8 +29,10 @@ class View:
 
 @dataclass(frozen=True)
 class Views:
+    """`weights` is shaped (example, step), with 0 where there is no target."""
+
     by_fold: dict[int | None, View]
-    observed: Floats
+    weights: Floats
     parameters: dict[str, Any]
 
 
@@ -48,7 +51,20 @@ def views_of(examples: Examples) -> Views:
             stored = {name: asdict(climate) for name, climate in climates.items()}
         later = climates[DISCHARGE].anomaly(observed, examples.days[:, None] + steps)
         by_fold[fold] = View(climates[DISCHARGE], features, scaler(features.table), later)
-    return Views(by_fold, observed, {**parameters, "climates": stored, "scaler": asdict(scaler)})
+    weights = _weights(examples, by_fold[None]) * np.isfinite(observed)
+    return Views(by_fold, weights, {**parameters, "climates": stored, "scaler": asdict(scaler)})
+
+
+def _weights(examples: Examples, view: View) -> Floats:
+    """Errors count in m³/s, so high water weighs more; the square root keeps floods from ruling.
+
+    The flow used is damped anomaly's forecast. The observed one would bias every quantile upward.
+    """
+    steps = np.arange(1, examples.reach + 1)
+    expected = view.climate.normal(examples.days[:, None] + steps)
+    expected = expected + view.features.table[:, :1] * damping_at(examples, steps, None)
+    weights = np.exp(0.5 * expected)
+    return np.asarray(weights / weights.mean(axis=0))
 
 
 def served_features(parameters: dict[str, Any], inputs: Inputs) -> tuple[Climate, Features, Floats]:

@@ -12,7 +12,7 @@ from inflowd_models.arrays import (
 )
 from inflowd_models.climate import season
 from inflowd_models.examples import Examples
-from inflowd_models.features import flow_weights, slowness
+from inflowd_models.features import slowness
 from inflowd_models.inputs import Inputs
 from inflowd_models.methods.anomaly import NEEDS, View, served_features, to_flows, views_of
 from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
@@ -62,17 +62,16 @@ def _fit_lead(
     }
 
 
-def _fit_fold(examples: Examples, view: View, observed: Floats, fold: int | None) -> Coefficients:
+def _fit_fold(examples: Examples, view: View, weights: Floats, fold: int | None) -> Coefficients:
     designs = _designs(view.features.table[:, 0], view.scaled, examples.days)
     by_knot = []
     for lead in knots_up_to(examples.reach):
-        rows = np.flatnonzero(examples.training_rows(fold, lead) & np.isfinite(observed[:, lead - 1]))
+        rows = np.flatnonzero(examples.training_rows(fold, lead) & (weights[:, lead - 1] > 0))
         penalties = _penalties(view.scaled, lead, len(rows))
         # Neighbouring days say the same about a distant target; a long record need not use all.
         rows = rows[:: 1 + min(lead // 8, len(rows) // 4000)]
-        weights = flow_weights(observed[rows, lead - 1])
         chosen = designs[0][rows], designs[1][rows]
-        by_knot.append(_fit_lead(chosen, view.later[rows, lead - 1], weights, penalties))
+        by_knot.append(_fit_lead(chosen, view.later[rows, lead - 1], weights[rows, lead - 1], penalties))
     return {key: np.array([part[key] for part in by_knot]) for key in by_knot[0]}
 
 
@@ -92,13 +91,13 @@ def fit(examples: Examples) -> Fit:
 
     def held_out(fold: int) -> Floats:
         view, rows = views.by_fold[fold], examples.fold == fold
-        coefficients = _fit_fold(examples, view, views.observed, fold)
+        coefficients = _fit_fold(examples, view, views.weights, fold)
         days, now = examples.days[rows], view.features.table[rows, 0]
         anomalies = _anomalies(coefficients, examples.reach, now, view.scaled[rows], days)
         latest, rare = examples.inputs.latest[rows], views.parameters["rare_flow"]
         return to_flows(anomalies[:, : examples.rules.horizon], view.climate, days, latest, rare)
 
-    coefficients = _fit_fold(examples, views.by_fold[None], views.observed, None)
+    coefficients = _fit_fold(examples, views.by_fold[None], views.weights, None)
     stored = {key: plain(value) for key, value in coefficients.items()}
     parameters = {**views.parameters, "coefficients": stored}
     fitted = Fitted("linear_anomaly", parameters, examples.reach, NEEDS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from inflowd_models.arrays import LEVELS, Floats, between_knots, knots_up_to, weighted_quantiles
 from inflowd_models.examples import FOLDS, Examples
-from inflowd_models.features import TRUNK_DAYS, flow_weights, slowness
+from inflowd_models.features import TRUNK_DAYS, slowness
 from inflowd_models.methods.anomaly import Views
 from inflowd_models.methods.baselines import damping_at
 from inflowd_models.methods.cnn_anomaly import HARMONICS, Design, network_inputs
@@ -38,7 +38,7 @@ def _start(examples: Examples, views: Views, leads: Any) -> Start:
     for lead, share in zip(leads, damping, strict=True):
         errors = view.later[:, lead - 1] - share * view.features.table[:, 0]
         known = np.isfinite(errors)
-        weights = flow_weights(views.observed[known, lead - 1])
+        weights = views.weights[known, lead - 1]
         scale.append(np.average(np.abs(errors[known]), weights=weights) + 1e-4)
         band.append(weighted_quantiles(errors[known], weights) + 0.01 * scale[-1] * (LEVELS - 0.5))
     knots = np.unique(np.r_[knots_up_to(examples.reach)[1::2], 1, examples.reach])
@@ -56,7 +56,7 @@ def train_on_folds(
     start = _start(examples, views, leads)
     # Each lead counts by its share of the horizon, in units of its own typical error.
     share = between_knots(leads).mean(axis=0)
-    importance = np.nan_to_num(flow_weights(views.observed[:, leads - 1])) * share / start.scale
+    importance = views.weights[:, leads - 1] * share / start.scale
 
     whole = views.by_fold[None]
     series = whole.features.anomalies.shape[-1]
@@ -80,7 +80,8 @@ def train_on_folds(
         return batch[..., :1], batch[..., 1 : 1 + width], windows
 
     def losses(outputs: Tensor, now: Tensor, chosen: Tensor, later: Tensor, importance: Tensor) -> Tensor:
-        errors = tf.gather(later, chosen)[..., None] - quantiles(outputs, now, start)
+        forecast = tf.reshape(quantiles(outputs, now, start), (*chosen.shape, *start.band.shape))
+        errors = tf.gather(later, chosen)[..., None] - forecast
         pinball = tf.reduce_mean(tf.maximum(LEVELS * errors, (LEVELS - 1) * errors), -1)
         return tf.reduce_mean(tf.reduce_sum(pinball * tf.gather(importance, chosen), -1), -1)
 

@@ -49,22 +49,27 @@ def corrections(weights: Weights, features: Tensor, windows: Tensor, kept: Tenso
 
 
 def quantiles(outputs: Tensor, now: Tensor, start: Start) -> Tensor:
-    """Anomalies shaped (..., step, level) from corrections at the knots and today's anomaly.
+    """Anomalies shaped (row, step, level) from corrections at the knots and today's anomaly.
 
     The band is built from positive gaps, so its quantiles cannot cross.
     """
     ops = keras.ops
-    by_step = ops.matmul(outputs, np.kron(start.spread.T, np.eye(CORRECTIONS)).astype(np.float32))
-    by_step = ops.reshape(by_step, (*[size or -1 for size in outputs.shape[:-1]], len(start.band), CORRECTIONS))
     middles = (NORMAL_QUANTILES[1:] + NORMAL_QUANTILES[:-1]) / 2
     shaping = np.array([0 * middles, 1 + 0 * middles, np.sign(middles), np.abs(middles) - 0.9])
-    gaps = np.diff(start.band, axis=1).astype(np.float32)
-    gaps = ops.exp(ops.matmul(by_step, shaping.astype(np.float32))) * gaps
     gap, level = np.indices((len(middles), len(NORMAL_QUANTILES)))
     adding = ((gap >= MEDIAN) & (gap < level)) * 1.0 - ((gap < MEDIAN) & (gap >= level))
-    median = now * start.damping.astype(np.float32) + start.band[:, MEDIAN].astype(np.float32)
-    shift = by_step[..., :1] * start.scale[:, None].astype(np.float32)
-    return ops.expand_dims(median, -1) + shift + ops.matmul(gaps, adding.astype(np.float32))
+    shifting = np.kron(start.spread.T * start.scale, np.eye(CORRECTIONS)[:, :1])
+
+    def single(values: Floats) -> Floats:
+        return values.astype(np.float32)
+
+    # Products stay two-dimensional here: the TFLite converter mishandles some batched ones.
+    gaps = ops.exp(ops.matmul(outputs, single(np.kron(start.spread.T, shaping))))
+    gaps = ops.reshape(gaps * single(np.diff(start.band).ravel()), (-1, len(middles)))
+    offsets = ops.reshape(ops.matmul(gaps, single(adding)), (-1, *start.band.shape))
+    median = now * single(start.damping) + single(start.band[:, MEDIAN])
+    median += ops.matmul(outputs, single(shifting))
+    return ops.reshape(median, (-1, len(start.band), 1)) + offsets
 
 
 def keras_ensemble(members: list[dict[str, Floats]], start: Start, width: int, series: int) -> Any:

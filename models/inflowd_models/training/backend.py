@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = ["hushed", "keras", "tf"]
+__all__ = ["freeze", "hushed", "keras", "tf"]
 
 
 @contextmanager
@@ -40,9 +40,12 @@ os.environ["KERAS_BACKEND"] = "tensorflow"
 with hushed():
     import keras
     import tensorflow as tf
+    from tensorflow.python.framework import convert_to_constants
 
     # XLA announces itself the first time that it compiles.
     tf.function(lambda value: value + 1, jit_compile=True)(tf.constant(0.0))
+
+freeze = convert_to_constants.convert_variables_to_constants_v2
 
 for name in ("tensorflow", "absl"):
     logging.getLogger(name).setLevel(logging.ERROR)

@@ -7,7 +7,7 @@ import numpy as np
 from inflowd_models.arrays import Floats
 from inflowd_models.model import CannotFit
 from inflowd_models.runtime import run_network
-from inflowd_models.training.backend import hushed, tf
+from inflowd_models.training.backend import freeze, hushed, tf
 
 TOLERANCE = 1e-4
 
@@ -17,9 +17,9 @@ def to_tflite(model: Any, rows: Floats) -> bytes:
     signature = tf.TensorSpec((1, *rows.shape[1:]), tf.float32)
     with hushed():
         function = tf.function(lambda row: model(row), autograph=False)
-        converter = tf.lite.TFLiteConverter.from_concrete_functions(
-            [function.get_concrete_function(signature)]
-        )
+        # Four times quicker than `from_keras_model`, which goes through a saved model on disk.
+        frozen = freeze(function.get_concrete_function(signature))
+        converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
         network = bytes(converter.convert())
     check_parity(model, network, rows[:: max(len(rows) // 200, 1)])

@@ -56,7 +56,7 @@ def test_hidroweb_telemetry_is_known_to_put_the_day_first(values):
 
 def test_ons_gives_the_natural_flow_of_the_reservoir_named(values, refusal):
     export = (
-        "id_reservatorio;nom_reservatorio;din_instante;val_vazaoafluente;val_vazaonatural\n"
+        "sep=;\nid_reservatorio;nom_reservatorio;din_instante;val_vazaoafluente;val_vazaonatural\n"
         "AA;STO ANTONIO   ;2024-01-01;1.0;2.0\nBB;JIRAU;2024-01-01;3.0;4.0\n"
     )
     assert values(export, site="Santo Antônio") == {"2024-01-01": 2}
@@ -121,10 +121,20 @@ def test_the_usgs_apis_csv_is_split_by_parameter(read):
     assert row == {"discharge": pytest.approx(100 * CFS), "turbidity": 4}
 
 
+def test_a_usgs_file_saved_again_by_a_spreadsheet_keeps_its_unit(values):
+    text = rdb("01", "1_00060_00003", ["2024-01-01\t100"]).upper().replace("20D", "20d")
+    assert values(text.replace("\t", ";")) == {"2024-01-01": pytest.approx(100 * CFS)}
+
+
+def test_a_thousands_comma_in_a_usgs_file_is_not_taken_for_a_decimal(refusal):
+    assert "ambiguous" in refusal('time,value,unit_of_measure\n2024-01-01,"1,070",ft^3/s\n')
+
+
 def pi_series(location, parameter, unit, events):
     header = f"<locationId>{location}</locationId><parameterId>{parameter}</parameterId>"
     rows = "".join(f'<event date="{day}" time="{time}" value="{v}"/>' for day, time, v in events)
-    return f"<series><header>{header}<missVal>-1</missVal><units>{unit}</units></header>{rows}</series>"
+    header += f"<missVal>-1</missVal><units>{unit}</units>"
+    return f"<series><header>{header}</header>{rows}</series>"
 
 
 def pi_xml(*series):

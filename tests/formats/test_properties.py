@@ -95,9 +95,9 @@ WHOLE_FILES = [
     "# GRDC STATION DATA FILE\nYYYY-MM-DD;hh:mm; Value\n1990-01-01;--:--; 1.000\n",
     "agency_cd\tsite_no\tdatetime\t1_00060_00003\n5s\t1s\t2d\t4n\nUSGS\t1\t2024-01-01\t5\n",
     "time,value,unit_of_measure\n2024-01-01,5,ft^3/s\n",
-    '<TimeSeries><series><event date="2024-01-01" time="00:00:00" value="1"/></series></TimeSeries>',
+    '<TimeSeries><series><event date="2024-01-01" value="1"/></series></TimeSeries>',
     '{"rows": [["2024-01-01", 1], ["2024-01-02", 2]], "b": {"time": ["2024-01-01"], "v": [1]}}',
-    '{"message": "", "items": [{"codigoestacao": "7", "Data_Hora_Dado": "2024-01-01", "Vazao_01": "1"}]}',
+    '{"message": "", "items": [{"codigoestacao": "7", "Data": "01/2024", "Vazao_01": "1"}]}',
 ]
 
 

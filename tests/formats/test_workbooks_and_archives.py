@@ -108,6 +108,15 @@ def test_xml_entities_are_refused_in_xml_and_in_a_workbook(refusal):
     assert "entities" in refusal(zipped(parts))
 
 
+def test_a_stray_cell_far_out_in_a_sheet_is_refused_before_it_fills_the_memory(refusal):
+    book = workbook(a=[[date(2024, 1, 1), 1], *[[]] * 1000, {"XFD": "stray"}])
+    assert "reaches to cell XFD1002" in refusal(book)
+
+
+def test_a_workbook_with_a_damaged_part_is_refused(refusal):
+    assert "workbook is damaged" in refusal(zipped({"xl/workbook.xml": "<workbook"}))
+
+
 def test_too_many_rows_columns_elements_or_levels_are_refused(refusal):
     assert "rows" in refusal(CSV + "\n" * limits.ROWS)
     assert "2,000 columns" in refusal("2024-01-01" + ",1" * limits.COLUMNS)

@@ -37,7 +37,10 @@ class Document:
         """The content with every kind of line end as a newline."""
         text = _decode(self.data, self.encoding).replace("\ufeff", "").rstrip("\x1a")
         if "\0" in text:
-            raise ContentError("it is not a text file, a workbook or a zip. Save it as CSV.")
+            raise ContentError(
+                "it has a zero byte, so it is not a text file, or is damaged. Save it as CSV.",
+                text.count("\n", 0, text.index("\0")) + 1,
+            )
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
     @cached_property

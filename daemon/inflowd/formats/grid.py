@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from inflowd.formats import limits, names
+from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, NoRowsError
 from inflowd.formats.moments import is_moment
 
@@ -69,6 +70,26 @@ def _check_quotes(row: Sequence[str], delimiter: str, line: int) -> None:
                 raise ContentError(
                     "a quotation mark opens here and is not closed on this row. Remove it.", line
                 )
+
+
+def find_header(document: Document, *wanted: str) -> tuple[int, str] | None:
+    """The index of the line that has all these `names.key`s as cells, and its delimiter."""
+    for number, line in enumerate(document.head.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]):
+        # Nearly every line fails this cheap test, which spares it the splitting.
+        if wanted[0][:3] in line[:10_000].lower():
+            for delimiter in DELIMITERS:
+                cells = next(csv.reader([line[:10_000]], delimiter=delimiter))
+                if set(wanted) <= set(map(names.key, cells)):
+                    return number, delimiter
+    return None
+
+
+def from_header(document: Document, *wanted: str) -> tuple[str, str]:
+    """The text from its header on, and its delimiter. Lines above are blanked to keep numbers."""
+    number, delimiter = find_header(document, *wanted) or (0, ",")
+    text = document.text.lstrip()
+    above = document.text.count("\n", 0, len(document.text) - len(text)) + number
+    return "\n" * above + text.split("\n", number)[-1], delimiter
 
 
 def named_rows(grid: Grid, header: int) -> tuple[list[dict[str, str]], Sequence[int]]:

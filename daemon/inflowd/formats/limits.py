@@ -1,4 +1,4 @@
-"""How much a file may cost to read. A century of 15-minute readings in one column fits."""
+"""How much a file may cost to read."""
 
 MEGABYTE = 1_000_000
 
@@ -10,4 +10,5 @@ ARCHIVE_MEMBERS = 1_000
 ROWS = 4_000_000
 COLUMNS = 2_000
 CELLS = 30_000_000
+SHEET_CELLS = 10_000_000
 XML_ELEMENTS = 2_000_000

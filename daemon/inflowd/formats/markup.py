@@ -10,7 +10,7 @@ from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError
 from inflowd.formats.numbers import Exact
 
-_CUT_OFF = "It may be cut off; get it again."
+_CUT_OFF = "Correct it or, if it was cut off, get it again."
 
 
 def is_xml(document: Document) -> bool:

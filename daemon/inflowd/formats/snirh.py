@@ -49,7 +49,7 @@ def read(document: Document, options: ReadOptions) -> Table:
         label = f"{parameter} {station}".strip()
         cells = body.column(place)
         columns.append(
-            Column(label, cells, moments, variable, unit, place + 1, usual_decimal="either")
+            Column(label, cells, moments, variable, unit, place + 1, usual_decimal="point")
         )
         if variable != names.OTHER and heading.column(place + 1)[1] == "FLAG":
             notes += [

@@ -2,12 +2,12 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from inflowd.formats import limits
 from inflowd.formats.document import Document
@@ -42,23 +42,27 @@ def is_workbook(data: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def charge(data: bytes, budget: Budget) -> None:
-    """Count a zip against the budget before unpacking any of it."""
+def zip_members(data: bytes, budget: Budget) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file in a zip, once the whole is known to fit the budget."""
     with _opened(data) as archive:
-        members = archive.infolist()
-    # zipfile stops at a member's declared size, so a false one gains nothing. That holds only
-    # for deflate: other methods are decompressed without a bound.
-    usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    if any(member.flag_bits & 1 or member.compress_type not in usual for member in members):
-        raise ContentError("it has a password or an unusual compression. Unpack it first.")
-    budget.spend(sum(member.file_size for member in members), len(members))
+        members = sorted(archive.infolist(), key=lambda member: member.filename)
+        # zipfile stops at a member's declared size, so a false one gains nothing. That holds only
+        # for deflate: other methods are decompressed without a bound.
+        usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if any(member.flag_bits & 1 or member.compress_type not in usual for member in members):
+            raise ContentError("it has a password or an unusual compression. Unpack it first.")
+        budget.spend(sum(member.file_size for member in members), len(members))
+        for member in members:
+            with archive.open(member) as packed:
+                yield member.filename, packed.read(member.file_size + 1)
 
 
 def unpack(document: Document, budget: Budget, depth: int = 0) -> Iterator[Document]:
     """The files in an archive, and in the archives inside it."""
     data = document.data
     if is_workbook(data):
-        charge(data, budget)
+        with _opened(data) as book:
+            budget.spend(sum(part.file_size for part in book.infolist()), 0)
         yield document
     elif not data.startswith((*ZIP, GZIP)):
         yield document
@@ -77,15 +81,12 @@ def _members(document: Document, budget: Budget) -> list[tuple[str, bytes]]:
             content = file.read(budget.size + 1)
         budget.spend(len(content), 1)
         return [(document.name, content)]
-    charge(document.data, budget)
-    members = []
-    with _opened(document.data) as archive:
-        for member in sorted(archive.infolist(), key=lambda member: member.filename):
-            path = PurePosixPath(member.filename)
-            if not (member.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts):
-                with archive.open(member) as packed:
-                    members.append((f"{document.name}/{path}", packed.read(member.file_size + 1)))
-    return members
+    return [
+        (f"{document.name}/{name}", content)
+        for name, content in zip_members(document.data, budget)
+        # Folders, and what file managers add.
+        if not re.search(r"/$|(^|/)(\.[^/]+$|__MACOSX/)", name)
+    ]
 
 
 @contextmanager

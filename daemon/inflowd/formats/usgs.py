@@ -8,7 +8,7 @@ from typing import Any
 from inflowd.formats import names, units
 from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, NoRowsError, naming
-from inflowd.formats.grid import named_rows, split_text
+from inflowd.formats.grid import find_header, from_header, named_rows, split_text
 from inflowd.formats.markup import cell_of, is_json, parse_json
 from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
@@ -17,6 +17,7 @@ from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
 from inflowd.formats.usgs_codes import coded_column, preferred
 
+_HEADER = ("unitofmeasure", "time", "value")
 _FIELDS = (
     "time",
     "value",
@@ -31,13 +32,12 @@ _FIELDS = (
 def recognises(document: Document) -> bool:
     if is_json(document):
         return "FeatureCollection" in document.head and '"unit_of_measure"' in document.head
-    header = set(document.head.partition("\n")[0].replace('"', "").split(","))
-    return {"time", "value", "unit_of_measure"} <= header
+    return find_header(document, *_HEADER) is not None
 
 
 def read(document: Document, options: ReadOptions) -> Table:
     if not is_json(document):
-        return _read_records(*named_rows(split_text(document.text, ","), 0), options)
+        return _read_records(*named_rows(split_text(*from_header(document, *_HEADER)), 0), options)
     collection = parse_json(document)
     table = read_features(document.name, features_of(collection), options)
     if next_link(collection):

@@ -36,7 +36,7 @@ def coded_column(
         moments,
         variable if statistic in _STATISTICS else names.OTHER,
         unit,
-        usual_decimal="either",
+        usual_decimal="point",
         missing=words,
     )
     return column, parameter, statistic

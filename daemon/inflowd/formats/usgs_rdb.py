@@ -1,10 +1,12 @@
 """USGS's tab-delimited RDB files, of daily or instantaneous values."""
 
 import re
+from collections.abc import Sequence
 
+from inflowd.formats import names
 from inflowd.formats.document import Document
 from inflowd.formats.faults import NoRowsError
-from inflowd.formats.grid import Grid, split_text
+from inflowd.formats.grid import Grid, find_header, from_header, split_text
 from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
@@ -12,6 +14,7 @@ from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
 from inflowd.formats.usgs_codes import Coded, coded_column, preferred
 
+_HEADER = ("agencycd", "siteno", "datetime")
 _VALUE = re.compile(r"\w+?_(\d{5})(?:_(\d{5}))?")
 _STANDARD_HOURS = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
 _ZONES = {"UTC": "Z", "GMT": "Z"} | {
@@ -22,37 +25,46 @@ _ZONES = {"UTC": "Z", "GMT": "Z"} | {
 
 
 def recognises(document: Document) -> bool:
-    return re.search(r"(?m)^agency_cd\tsite_no\tdatetime\b", document.head) is not None
+    return find_header(document, *_HEADER) is not None
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    grid = split_text(re.sub(r'(?m)^"?#.*', "", document.text), "\t")
-    # Each site has a header of its own, and under it a row of widths like "5s".
-    headers = [place for place, row in enumerate(grid.rows) if row[0] == "agency_cd"]
-    blocks = []
-    for start, end in zip(headers, [*headers[1:], len(grid)], strict=True):
-        body = grid[start + 1 : end]
-        if body := body.where(not re.fullmatch(r"\d+s", row[0]) for row in body.rows):
-            blocks.append((grid.rows[start], body))
-    if not blocks:
+    text, delimiter = from_header(document, *_HEADER)
+    grid = split_text(re.sub(r'(?m)^"?#.*', "", text), delimiter)
+    if not grid or not set(_HEADER) <= set(_keys(grid.rows[0])):
         raise NoRowsError
-    sites = [site for _, body in blocks for site in body.column(1)]
+    site, stamp = (_keys(grid.rows[0]).index(key) for key in ("siteno", "datetime"))
+    # Each site has a header of its own, and under it a row of widths like "20d".
+    grid = grid.where(not re.fullmatch(r"\d+d", cell) for cell in grid.column(stamp))
+    starts = [row for row, cell in enumerate(grid.column(stamp)) if cell == grid.rows[0][stamp]]
+    blocks = [
+        (grid.rows[start], grid[start + 1 : end])
+        for start, end in zip(starts, [*starts[1:], len(grid)], strict=True)
+    ]
+    sites = [name for _, body in blocks for name in body.column(site)]
+    if not sites:
+        raise NoRowsError
     wanted = iter(rows_of_site(options.site, sites))
     found: list[Coded] = []
     for header, body in blocks:
         if body := body.where([next(wanted) for _ in body.rows]):
-            found += _columns(list(header), body, options)
+            found += _columns(header, body, body.column(stamp), options)
     return tabulate(preferred(found), options, "USGS RDB")
 
 
-def _columns(header: list[str], body: Grid, options: ReadOptions) -> list[Coded]:
-    stamps = body.column(2)
-    if "tz_cd" in header:
-        zones = body.column(header.index("tz_cd"))
+def _keys(header: Sequence[str]) -> list[str]:
+    return [names.key(label) for label in header]
+
+
+def _columns(
+    header: Sequence[str], body: Grid, stamps: list[str], options: ReadOptions
+) -> list[Coded]:
+    if "tzcd" in _keys(header):
+        zones = body.column(_keys(header).index("tzcd"))
         stamps = [stamp + _ZONES.get(zone, "") for stamp, zone in zip(stamps, zones, strict=True)]
     moments = parse_moments(stamps, body.lines, options.date_order)
     return [
         coded_column(label, body.column(place), moments, codes[1], codes[2] or "")
         for place, label in enumerate(header)
-        if (codes := _VALUE.fullmatch(label))
+        if (codes := _VALUE.fullmatch(label.replace(" ", "_")))
     ]

@@ -1,21 +1,25 @@
 """Excel workbooks (.xlsx), read like any ordinary table."""
 
 import io
-import warnings
+import re
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
-from typing import Any
 
+from inflowd.formats import limits
 from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, naming, quoted
-from inflowd.formats.grid import Grid, check_size
+from inflowd.formats.grid import Grid
 from inflowd.formats.numbers import Exact
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.ordinary import read_grid
 from inflowd.formats.sheets import read_one_sheet
 from inflowd.formats.table import Table
-from inflowd.formats.unpacking import Budget, charge, is_workbook
+from inflowd.formats.unpacking import Budget, is_workbook, zip_members
+
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w{1,9}:)?c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]{0,200}>"""
+)
 
 
 def recognises(document: Document) -> bool:
@@ -23,60 +27,52 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    import openpyxl
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    charge(document.data, Budget())
+    for name, content in zip_members(document.data, Budget()):
+        _check_part(name, content)
     with _undamaged():
-        book = openpyxl.load_workbook(io.BytesIO(document.data), read_only=True, data_only=True)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(document.data))
 
     def read_sheet(name: str) -> Table:
         with naming(f"{document.name}, sheet {quoted(name)}", "row"):
             with _undamaged():
-                grid = _grid(book[name])
+                cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            rows = [[_text(value) for value in row] for row in cells]
+            grid = Grid(rows, range(1, len(rows) + 1)).where(map(any, rows))
             return read_grid(grid, options, "Excel workbook")
 
-    with closing(book):
-        titles = [sheet.title for sheet in book.worksheets]
+    with book:
+        titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         return read_one_sheet(titles, read_sheet, options.sheet, "sheet")
+
+
+def _check_part(name: str, content: bytes) -> None:
+    if name.endswith((".xml", ".rels")) and b"<!DOCTYPE" in content:
+        raise ContentError("it declares XML entities, which are not accepted. Save it again.")
+    # The reader lays a sheet out in full, so one stray cell far away would take gigabytes.
+    if places := _FILLED_CELL.findall(content):
+        letters = max({column.upper() for column, _ in places}, key=lambda each: (len(each), each))
+        columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+        rows = max(int(row) for _, row in places)
+        if rows * columns > limits.SHEET_CELLS:
+            raise ContentError(
+                f"a sheet reaches to cell {letters.decode()}{rows}, past the limit of "
+                f"{limits.SHEET_CELLS:,} cells. Delete stray cells, or save the readings as CSV."
+            )
 
 
 @contextmanager
 def _undamaged() -> Iterator[None]:
+    from python_calamine import CalamineError
+
     try:
-        with warnings.catch_warnings():
-            # They are about styles and extensions, which do not touch the values.
-            warnings.simplefilter("ignore")
-            yield
-    except ContentError:
-        raise
-    except Exception:  # openpyxl lets through whatever a damaged part happens to raise.
-        raise ContentError(
-            "the workbook is damaged, or declares XML entities. Save it again as .xlsx or CSV."
-        ) from None
-
-
-def _grid(sheet: Any) -> Grid:
-    # Some programs declare a wrong size, which would hide rows.
-    sheet.reset_dimensions()
-    rows, lines, cells = [], [], 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells += len(values)
-        check_size(line, cells)
-        row = [_text(value) for value in values]
-        while row and not row[-1]:
-            row.pop()
-        if row:
-            rows.append(row)
-            lines.append(line)
-    # Unlike text, a sheet cannot have cells that slipped out of their columns.
-    width = max(map(len, rows), default=0)
-    check_size(len(rows), len(rows) * width)
-    return Grid([row + [""] * (width - len(row)) for row in rows], lines)
+        yield
+    except (CalamineError, ValueError, OverflowError):
+        raise ContentError("the workbook is damaged. Save it again as .xlsx or CSV.") from None
 
 
 def _text(value: object) -> str:
-    if value is None:
-        return ""
     if isinstance(value, datetime):
         # A time is stored as a fraction of a day, so midnight can come back as 23:59:59.999.
         rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)

@@ -60,4 +60,5 @@ def history_then_telemetry(
     windows = periods(recent - timedelta(1), request.through + timedelta(1), TELEMETRY_WINDOW_DAYS)
     replies = (reply for window in windows for reply in telemetry(*window))
     measured = join_tables([read_reply(name, body, options) for name, body in replies], options)
+    measured = within(measured, recent, request.through)
     return within(join_tables([measured, checked], options), start, request.through)

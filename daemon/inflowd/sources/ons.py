@@ -43,7 +43,10 @@ class OnsSettings(WebSettings):
 def fetch(settings: OnsSettings, request: Request) -> Table:
     start = first_day(settings, request, EARLIEST)
     options = ReadOptions(
-        site=settings.reservoir, column=_COLUMNS[settings.flow], variable=settings.variable
+        site=settings.reservoir,
+        column=_COLUMNS[settings.flow],
+        variable=settings.variable,
+        decimal="point",
     )
     tables: list[Table] = []
     unknown: list[UnknownSiteError] = []

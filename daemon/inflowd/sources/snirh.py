@@ -44,6 +44,6 @@ def fetch(settings: SnirhSettings, request: Request) -> Table:
         "formato": "csv",
     }
     url = web.address(settings.base_url, "dados_csv.php", query)
-    options = ReadOptions(variable=settings.variable, timezone=request.timezone)
+    options = ReadOptions(variable=settings.variable, timezone=request.timezone, decimal="point")
     table = read_reply(web.shown(url), web.get(url, settings).body, options)
     return within(table, start, request.through)

@@ -80,7 +80,9 @@ def fetch(settings: UsgsSettings, request: Request) -> Table:
             f"USGS has {len(series)} series of parameter {parameter} at {settings.site}. "
             f"Set `series_id` to one of {', '.join(sorted(series))}."
         )
-    options = ReadOptions(variable=settings.variable, column="1", duplicates="last")
+    options = ReadOptions(
+        variable=settings.variable, column="1", decimal="point", duplicates="last"
+    )
     return within(read_features(web.shown(url), features, options), start, request.through)
 
 

@@ -62,6 +62,7 @@ def test_ons_gives_the_natural_flow_of_the_reservoir_named(values, refusal):
     assert values(export, site="Santo Antônio") == {"2024-01-01": 2}
     assert values(export, site="bb", column="val_vazaoafluente") == {"2024-01-01": 3}
     assert "closest: 'JIRAU'" in refusal(export, site="Girau")
+    assert "line 4: this row was cut off" in refusal(export[:-6], site="AA")
 
 
 def test_snirh_tells_its_stations_apart_and_reports_flags(read, refusal):

@@ -16,6 +16,8 @@ SAVED = {
     "english dates": 'day,flow\n"Tue, Jan 30th, 2024",1234.5\n"January 31, 2024",987.25\n',
     "title and footer": "Plant 7\nSaved;02/02/2024\n\nData;Q\n30.01.2024;1234,5\n;\n"
     "31.01.2024;987,25\n\nTotal;2221,75\n2 rows\n",
+    "numbers in the title": "15400000;1967\nDia;Q\n30/01/24;1234,5\n31/01/24;987,25\n",
+    "a name that ends like a unit": PLAIN.replace("discharge", "flow_in"),
     "comments": "# gauge 7\ndate,q\n2024-01-30,1234.5\n# recalibrated\n2024-01-31,987.25\n",
     "repeated header": "date,q\n2024-01-30,1234.5\ndate,q\n2024-01-31,987.25\n",
     "newest first": "date,q\n2024-01-31,987.25\n2024-01-30,1234.5\n",
@@ -84,6 +86,13 @@ def test_each_variable_is_found_by_its_name_in_any_language(read):
 
 
 AMBIGUOUS = [
+    (
+        "d,q\n24-01-30,1\n24-01-31,2\n",
+        "year first",
+        {"date_order": "ymd"},
+        {"2024-01-30": 1, "2024-01-31": 2},
+    ),
+    ("d,q (acre-ft)\n2024-01-01,1\n", "acre-ft", {"unit": "m3/s"}, {"2024-01-01": 1}),
     ("d,q\n01/02/2024,5\n", "--date-order dmy", {"date_order": "mdy"}, {"2024-01-02": 5}),
     ("d;q\n2024-01-01;1.234\n", "--decimal point", {"decimal": "comma"}, {"2024-01-01": 1234}),
     ('d,q\n2024-01-01,"1,234"\n', "--decimal", {"decimal": "comma"}, {"2024-01-01": 1.234}),
@@ -133,6 +142,12 @@ def test_options_name_the_columns_of_the_date_and_of_other_variables(read):
     options = {"column": "a", "turbidity_column": "b", "rainfall_column": "none"}
     frame = read(text, date_column="for", **options).frame
     assert frame.loc["2024-01-01"].to_dict() == {"discharge": 1, "turbidity": 2}
+
+
+def test_an_unknown_column_in_a_laboratorys_sheet_can_be_kept_from_being_the_discharge(read):
+    text = "data;turbidez;alcalinidade\n2024-01-01;7;30\n"
+    assert "--column none" in read(text).notes[0] + read(text).notes[1]
+    assert list(read(text, column="none").frame) == ["turbidity"]
 
 
 def test_a_gauge_upstream_is_read_as_that_variable_alone(read):

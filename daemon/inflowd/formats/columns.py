@@ -69,7 +69,12 @@ def choose_columns(
     if not chosen:
         raise _nothing(columns, options)
     for variable, column in chosen.items():
-        if names.key(column.label) != names.key(variable):
+        if column.variable is None and not asked[variable] and len(chosen) > 1:
+            notes.append(
+                f"The {variable} is column {quoted(column.label)}, the only unknown one. "
+                f"If it is not, use {option('column', 'none')}."
+            )
+        elif names.key(column.label) != names.key(variable):
             notes.append(f"The {variable} is column {quoted(column.label)}.")
     if ignored := [column.label for column in columns if column not in chosen.values()]:
         notes.append(f"Columns not used: {listing(ignored)}.")

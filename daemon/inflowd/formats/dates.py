@@ -80,7 +80,8 @@ def parse_dates(
         elif day := _date(parts, "ymd" if short and order == "ymd" else own_order, this_year):
             dates[text] = day
         else:
-            raise ContentError(f"{quoted(text)} is not a day in the calendar. Correct it.", line)
+            span = f"from {FIRST_YEAR} to {LAST_YEAR}"
+            raise ContentError(f"{quoted(text)} is not a day {span}. Correct it.", line)
     notes = []
     if unsettled:
         order, settled = _settle(unsettled, lines, order, this_year)
@@ -135,7 +136,32 @@ def _settle(
                     f"Use {option('date_order', 'dmy', 'mdy')}.",
                     lines[text],
                 )
-    return next(iter(complete.items()))
+    found, settled = next(iter(complete.items()))
+    if order is None:
+        _check_year_is_last(unsettled, settled, lines, found, this_year)
+    return found, settled
+
+
+def _check_year_is_last(
+    unsettled: Mapping[str, tuple[str, ...]],
+    settled: Mapping[str, date],
+    lines: Mapping[str, int],
+    order: str,
+    this_year: int,
+) -> None:
+    """24-01-31 may have its year first. That is rare, so it counts only if it packs days closer."""
+    others = []
+    for parts in unsettled.values():
+        if (day := _date(parts, "ymd", this_year)) is None:
+            return
+        others.append(day)
+    if max(others) - min(others) < max(settled.values()) - min(settled.values()):
+        text = next(iter(unsettled))
+        raise ContentError(
+            f"{quoted(text)} is ambiguous: {settled[text]} with the year last, or {others[0]} "
+            f"with the year first. Use {option('date_order', order, 'ymd')}.",
+            lines[text],
+        )
 
 
 def _date(parts: tuple[str, ...], order: str, this_year: int) -> date | None:

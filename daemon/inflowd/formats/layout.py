@@ -84,7 +84,15 @@ def _first_row(top: Grid, dated: Sequence[bool], dates: DateColumns) -> int:
             continue
         if dated[position] and (followed[position] or _has_values(row, dates)):
             return position
-        if not dated[position] and _has_values(row, dates) and _is_broken_row(row, dates):
+        # A title may begin with a number too, but then a header comes below it.
+        below = top.rows[position + 1 : position + 2]
+        among_rows = followed[position] or _is_broken_row(below[0], dates)
+        if (
+            not dated[position]
+            and among_rows
+            and _has_values(row, dates)
+            and _is_broken_row(row, dates)
+        ):
             raise not_a_date(dates.cells(top)[position], top.lines[position])
     raise NoRowsError
 

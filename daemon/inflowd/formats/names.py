@@ -41,7 +41,7 @@ _OTHER_QUANTITY = _set(
     "lat latitude lon longitude oxygen color cor"
 )
 _IDENTIFIER = _set("id no number code cod codigo name nom nome nombre da do de")
-_BOOKKEEPING = _set("id index indice row linha n no x y amostra sample week semana doy")
+_BOOKKEEPING = _set("id index indice row linha no amostra sample week semana doy")
 
 
 def words(label: str) -> list[str]:

@@ -1,13 +1,12 @@
 """ONS's daily hydrological data: every reservoir's flows and levels, one row a day."""
 
-import csv
 import re
 
 from inflowd.formats import names
 from inflowd.formats.columns import Column
 from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, NoRowsError
-from inflowd.formats.grid import Grid, check_size, check_whole, find_header, from_header
+from inflowd.formats.grid import check_size, find_header, from_header, split_text
 from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
@@ -23,14 +22,12 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    grid = _rows(*from_header(document, *_HEADER))
+    text, delimiter = from_header(document, *_HEADER)
+    grid = split_text(_one_reservoir(text, delimiter, options.site), delimiter)
     header, body = [_spelt_as_ons(label) for label in grid.rows[0]], grid[1:]
-    spellings = [key for key in ("nom_reservatorio", "id_reservatorio") if key in header]
-    sites = ([cell.strip() for cell in body.column(header.index(key))] for key in spellings)
-    body = body.where(rows_of_site(options.site, *sites))
 
     def cells(label: str) -> list[str]:
-        return [cell.strip() for cell in body.column(header.index(label))]
+        return body.column(header.index(label))
 
     moments = parse_moments(cells("din_instante"), body.lines, options.date_order)
     values = {label: cells(label) for label in header if label.startswith("val_")}
@@ -53,16 +50,23 @@ def _spelt_as_ons(label: str) -> str:
     return re.sub(r"^(nom|din|val|id)", r"\1_", names.key(label))
 
 
-def _rows(text: str, delimiter: str) -> Grid:
-    """Rows left untrimmed: a year has 60,000, and all but one reservoir's are passed over."""
+def _one_reservoir(text: str, delimiter: str, site: str | None) -> str:
+    """Blank the other reservoirs' lines: of a year's 60,000, few are worth splitting."""
     check_size(text.count("\n"), text.count(delimiter))
-    reader = csv.reader(text.split("\n"), delimiter=delimiter)
-    try:
-        numbered = [(row, reader.line_num) for row in reader if "".join(row).strip()]
-    except csv.Error:
-        raise ContentError("a quotation mark is never closed. Get the file again.") from None
-    if len(numbered) < 2:
+    lines = text.split("\n")
+    first, *rows = (row for row, line in enumerate(lines) if line.strip(f'{delimiter}" '))
+    if not rows:
         raise NoRowsError
-    grid = Grid(*zip(*numbered, strict=True))
-    check_whole(grid, len(grid.rows[0]))
-    return grid
+    header = [_spelt_as_ons(label) for label in lines[first].split(delimiter)]
+    for row in rows:
+        if lines[row].count(delimiter) < len(header) - 1:
+            raise ContentError("this row was cut off. Get the file again.", row + 1)
+    places = [header.index(key) for key in ("nom_reservatorio", "id_reservatorio") if key in header]
+    spellings = (
+        [lines[row].split(delimiter, place + 1)[place].strip('" ') for row in rows]
+        for place in places
+    )
+    for row, wanted in zip(rows, rows_of_site(site, *spellings), strict=True):
+        if not wanted:
+            lines[row] = ""
+    return "\n".join(lines)

@@ -45,6 +45,7 @@ _UNKNOWN = re.compile(
     r"[(\[] ?("
     r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|d|day|dia|month|mes|year|yr|l|cm|km2)"
     r"|[hdk]?a?m3?|ft|feet|%|t|ton(?:ne)?s?|kg|mwh?|°.|oc|af|mgd|gpm"
+    r"|ac(?:re)?[- .]?f(?:ee)?t|(?:cubic|gal|million)[^()\[\]]{0,30}"
     r") ?[)\]]"
 )
 _SCALED = re.compile(r"(?:\b10+|\b10 ?[-e]?\d|\bmil|\bthousands?(?: of)?) ?[x×*]? ?$")
@@ -66,6 +67,9 @@ def in_label(label: str) -> str | None:
     """The unit in a header: its name in `UNITS`, or the header's own text for an unknown one."""
     text = plain(label)
     for name, unit in UNITS.items():
+        # "flow_in" is not in inches.
+        if name == "in" and text.endswith("in") and not re.search("rain|prec|prcp", text):
+            continue
         if found := re.search(rf"(?<![a-z/])(?:{unit.spellings})(?![a-z0-9]| ?/)", text):
             scale = _SCALED.search(text[: found.start()])
             return text[scale.start() : found.end()] if scale else name

@@ -64,7 +64,9 @@ def analyze(record: Record) -> Analysis:
     candidates = (name for name in (*CLOUDINESS, *VARIABLES) if name != DISCHARGE)
     series = next((name for name in candidates if name in present), None)
     if series is None:
-        return Analysis(period, None, np.zeros(0), None, DEFAULT_WINDOW, "there is no second series")
+        return Analysis(
+            period, None, np.zeros(0), None, DEFAULT_WINDOW, "there is no second series"
+        )
     correlations = lag_correlations(record.trusted(series), flow)
     if np.isnan(correlations[0]):
         objection = f"{series} and discharge vary together on fewer than {FEWEST_PAIRS} days"

@@ -33,9 +33,9 @@ def day_numbers(dates: "pd.Index[Any]") -> Integers:
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
 
 
-def iso_dates(numbers: Integers) -> NDArray[np.str_]:
+def iso_dates(numbers: Integers) -> NDArray[np.object_]:
     distinct, position = np.unique(numbers, return_inverse=True)
-    return distinct.astype("datetime64[D]").astype(str)[position]
+    return distinct.astype("datetime64[D]").astype(str).astype(object)[position]
 
 
 def mean_of_known(values: Floats, axis: int | tuple[int, ...] | None = None) -> Floats:

@@ -35,7 +35,9 @@ def error_quantiles(errors: Floats, knots: Integers) -> Floats:
 
 def centred(table: Floats) -> Floats:
     """Keep the model's own number as the median, and the other quantiles on their side of it."""
-    return np.asarray(np.where(LEVELS < 0.5, table.clip(max=0), table.clip(min=0)) * (LEVELS != 0.5))
+    return np.asarray(
+        np.where(LEVELS < 0.5, table.clip(max=0), table.clip(min=0)) * (LEVELS != 0.5)
+    )
 
 
 def around(point: Floats, table: Floats, steps: Integers, offset: float) -> Floats:

@@ -42,7 +42,9 @@ def make_features(inputs: Inputs, climates: dict[str, Climate]) -> Features:
             anomaly = np.where(np.isnan(anomaly), first, anomaly)
             own = _flow_features(anomaly, anomaly + normal)
         else:
-            own = _rain_features(values, anomaly) if name == "rainfall" else _other_features(anomaly)
+            own = (
+                _rain_features(values, anomaly) if name == "rainfall" else _other_features(anomaly)
+            )
             present = np.isfinite(values[:, -1]) & np.isfinite(own).all(axis=0)
             present &= inputs.filled_fraction(name, RECENT_DAYS) <= 0.5
             own = [np.where(present, column, np.nan) for column in own]

@@ -10,6 +10,7 @@ from inflowd_models.record import Record, fill_gaps
 from inflowd_models.variables import DISCHARGE
 
 LOOKBACK = 440
+LONGEST_HORIZON = 180
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def anchors_of(record: Record, issue_days: Integers) -> Integers:
     last = np.r_[0, np.maximum.accumulate(np.where(ever, index + 1, 0))]
     found = last[(issue_days - record.first_day + 1).clip(0, len(record))]
     while True:
-        days = record.first_day + found - 1
+        days: Integers = record.first_day + found - 1
         hidden = (found > 0) & np.isnan(record.known(DISCHARGE, days, issue_days))
         if not hidden.any():
             return days

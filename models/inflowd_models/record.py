@@ -46,7 +46,9 @@ class Record:
         safe = index.clip(0, len(self) - 1)
         flags = self.flags[variable]
         hidden = (flags.since[safe] <= now) & (now < flags.until[safe])
-        return np.where((index == safe) & (index <= now) & ~hidden, self.values[variable][safe], np.nan)
+        return np.where(
+            (index == safe) & (index <= now) & ~hidden, self.values[variable][safe], np.nan
+        )
 
     def through(self, day: int) -> "Record":
         """The record as it stood on a day, with no trace of later ones in its flags."""

@@ -1,22 +1,95 @@
 """The `inflowd` command."""
 
+import logging
+import os
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
+from inflowd.cli import (
+    backup,
+    check,
+    demo,
+    export,
+    files,
+    hindcast,
+    importing,
+    init,
+    models,
+    read,
+    report,
+    run,
+    status,
+    train,
+)
 from inflowd.errors import InflowdError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
+WITHOUT_CONFIG = {
+    "demo": demo.demo,
+    "forecast": files.forecast,
+    "hindcast": hindcast.hindcast,
+    "analyze": files.analyze,
+    "read": read.read,
+}
+WITH_CONFIG = {
+    "init": init.init,
+    "check": check.check,
+    "run": run.run,
+    "import": importing.import_file,
+    "train": train.train,
+    "replay": run.replay,
+    "status": status.status,
+    "export": export.export,
+    "report": report.report,
+    "backup": backup.backup,
+}
+for panel, commands in (("With no config", WITHOUT_CONFIG), ("The service", WITH_CONFIG)):
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)  # type: ignore[type-var]
+app.add_typer(models.app, name="models", rich_help_panel="The service")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"inflowd {version('inflowd')}")
+        raise typer.Exit
+
 
 @app.callback()
-def inflowd() -> None:
+def inflowd(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
     """Forecast river flow for hydropower plants."""
 
 
-def main() -> None:
+def _start_logging() -> None:
+    handler = logging.StreamHandler()
+    # The journal stamps each line itself.
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    handler.setFormatter(
+        logging.Formatter(f"{stamp}%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
+    )
+    log = logging.getLogger("inflowd")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.DEBUG if os.environ.get("INFLOWD_DEBUG") else logging.INFO)
+    # The scheduler would warn at every tick that falls during a long cycle.
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    _start_logging()
     try:
-        app()
+        app(arguments, prog_name="inflowd")
     except InflowdError as error:
         print(f"inflowd: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"inflowd: {where}{error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)

@@ -80,4 +80,6 @@ def to_flows(
     normal = climate.normal(days[:, None] + np.arange(1, anomalies.shape[1] + 1))
     # A straight line in logarithms runs away after a flood, so hold it near what has happened.
     ceiling = 1.2 * np.maximum(rare_flow, 1.3 * latest)
-    return np.minimum(climate.flow(normal[..., None] + anomalies), ceiling[:, None, None])
+    return np.asarray(
+        np.minimum(climate.flow(normal[..., None] + anomalies), ceiling[:, None, None])
+    )

@@ -60,7 +60,7 @@ def damping_at(examples: Examples, knots: Integers, fold: int | None) -> Floats:
     for column, lead in zip(later.T, knots, strict=True):
         rows = examples.training_rows(fold, lead) & np.isfinite(column)
         damping.append(now[rows] @ column[rows] / (now[rows] @ now[rows] + 1e-9))
-    return np.clip(damping, 0, 1)
+    return np.array(damping, float).clip(0, 1)
 
 
 def fit_damped_anomaly(examples: Examples) -> Fit:
@@ -71,7 +71,9 @@ def fit_damped_anomaly(examples: Examples) -> Fit:
         climate, rows = examples.climate(fold), examples.fold == fold
         damping = (between_knots(knots) @ damping_at(examples, knots, fold))[wanted - 1]
         now = climate.anomaly(examples.inputs.latest[rows], examples.days[rows])
-        return climate.normal(examples.days[rows, None] + wanted) + now[:, None] * damping
+        return np.asarray(
+            climate.normal(examples.days[rows, None] + wanted) + now[:, None] * damping
+        )
 
     logs = examples.out_of_sample(forecast)
     climate = examples.climate()

@@ -26,7 +26,7 @@ class Design:
 
 
 def network_inputs(features: Features, scaled: Floats, days: Integers, spread: Floats) -> Floats:
-    """One flat row: today's anomaly, the features, the season, which series are there, the trunk."""
+    """One flat row: today's anomaly, features, season, which series are there, and the trunk."""
     present = np.isfinite(features.anomalies[:, -1, 1:])
     trunk = np.nan_to_num(np.arcsinh(features.anomalies / spread)).reshape(len(days), -1)
     parts = [features.table[:, :1], scaled, season(days, HARMONICS), present, trunk]

@@ -43,7 +43,10 @@ def _ridge(design: Floats, target: Floats, weights: Floats, penalty: Floats) -> 
 
 
 def _fit_lead(
-    designs: tuple[Floats, Floats], target: Floats, weights: Floats, penalties: tuple[Floats, Floats]
+    designs: tuple[Floats, Floats],
+    target: Floats,
+    weights: Floats,
+    penalties: tuple[Floats, Floats],
 ) -> Coefficients:
     closeness = np.ones(len(target))
     # Reweighted least squares: a few rounds take the mean most of the way to the median.
@@ -71,7 +74,9 @@ def _fit_fold(examples: Examples, view: View, weights: Floats, fold: int | None)
         # Neighbouring days say the same about a distant target; a long record need not use all.
         rows = rows[:: 1 + min(lead // 8, len(rows) // 4000)]
         chosen = designs[0][rows], designs[1][rows]
-        by_knot.append(_fit_lead(chosen, view.later[rows, lead - 1], weights[rows, lead - 1], penalties))
+        by_knot.append(
+            _fit_lead(chosen, view.later[rows, lead - 1], weights[rows, lead - 1], penalties)
+        )
     return {key: np.array([part[key] for part in by_knot]) for key in by_knot[0]}
 
 
@@ -107,7 +112,9 @@ def fit(examples: Examples) -> Fit:
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
     assert fitted.reach is not None
     climate, features, scaled = served_features(fitted.parameters, inputs)
-    coefficients = {key: np.array(value) for key, value in fitted.parameters["coefficients"].items()}
+    coefficients = {
+        key: np.array(value) for key, value in fitted.parameters["coefficients"].items()
+    }
     anomalies = _anomalies(coefficients, fitted.reach, features.table[:, 0], scaled, inputs.anchors)
     rare = fitted.parameters["rare_flow"]
     return at_steps(to_flows(anomalies, climate, inputs.anchors, inputs.latest, rare), steps)

@@ -95,7 +95,7 @@ def fit(name: str, examples: Examples, shape: Shape | None = None) -> Fit:
         "shape": vars(shape),
         **band,
     }
-    needs = dict.fromkeys(problem.series, window)
+    needs: dict[str, int] = dict.fromkeys(problem.series, window)
     return Fit(Fitted(name, parameters, examples.reach, needs, network), held_out)
 
 

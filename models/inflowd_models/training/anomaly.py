@@ -19,7 +19,7 @@ from inflowd_models.training.anomaly_network import (
 )
 from inflowd_models.training.backend import tf
 from inflowd_models.training.convert import to_tflite
-from inflowd_models.training.layers import Tensor, adam, for_runs
+from inflowd_models.training.layers import Tensor, adam
 
 BATCH = 128
 ROUNDS, STEPS = 16, 40
@@ -67,7 +67,8 @@ def train_on_folds(
     members = len(fold_of)
     random = np.random.default_rng(examples.seed)
     starts = [
-        starting_weights(width, series, design.hidden, start.spread.shape[1], random) for _ in fold_of
+        starting_weights(width, series, design.hidden, start.spread.shape[1], random)
+        for _ in fold_of
     ]
     weights = {name: tf.stack([own[name] for own in starts]) for name in starts[0]}
     zeros = {name: tf.zeros_like(value) for name, value in weights.items()}
@@ -79,7 +80,9 @@ def train_on_folds(
         windows = tf.reshape(batch[..., 1 + width :], (*batch.shape[:2], TRUNK_DAYS, series))
         return batch[..., :1], batch[..., 1 : 1 + width], windows
 
-    def losses(outputs: Tensor, now: Tensor, chosen: Tensor, later: Tensor, importance: Tensor) -> Tensor:
+    def losses(
+        outputs: Tensor, now: Tensor, chosen: Tensor, later: Tensor, importance: Tensor
+    ) -> Tensor:
         forecast = tf.reshape(quantiles(outputs, now, start), (*chosen.shape, *start.band.shape))
         errors = tf.gather(later, chosen)[..., None] - forecast
         pinball = tf.reduce_mean(tf.maximum(LEVELS * errors, (LEVELS - 1) * errors), -1)
@@ -103,16 +106,22 @@ def train_on_folds(
                 direction, new_firsts[name], new_seconds[name] = adam(
                     gradient, firsts[name], seconds[name], step + 1
                 )
-                moved[name] = weights[name] - LEARNING_RATE * (direction + design.decay * weights[name])
+                moved[name] = weights[name] - LEARNING_RATE * (
+                    direction + design.decay * weights[name]
+                )
                 new_averaged[name] = AVERAGING * averaged[name] + (1 - AVERAGING) * moved[name]
             return index + 1, (moved, new_firsts, new_seconds, new_averaged, step + 1)
 
         _, state = tf.while_loop(lambda index, _: index < STEPS, take_step, (0, state))
         now, features, windows = split(tf.gather(all_rows, checked))
-        return state, losses(corrections(state[3], features, windows), now, checked, later, importance)
+        return state, losses(
+            corrections(state[3], features, windows), now, checked, later, importance
+        )
 
     count = len(examples)
-    training = [f * count + np.flatnonzero(examples.training_rows(f, examples.reach)) for f in fold_of]
+    training = [
+        f * count + np.flatnonzero(examples.training_rows(int(f), examples.reach)) for f in fold_of
+    ]
     held = [f * count + np.flatnonzero(examples.fold == f) for f in fold_of]
     checked = np.stack([own[np.linspace(0, len(own) - 1, 1024).astype(int)] for own in held])
     state = (weights, zeros, zeros, weights, tf.constant(0.0))
@@ -134,9 +143,15 @@ def train_on_folds(
 
     def held_out(fold: int) -> Floats:
         own = {name: tf.boolean_mask(value, fold_of == fold) for name, value in best.items()}
-        now, features, windows = split(np.stack([rows[fold, examples.fold == fold]] * MEMBERS_PER_FOLD))
+        now, features, windows = split(
+            np.stack([rows[fold, examples.fold == fold]] * MEMBERS_PER_FOLD)
+        )
         outputs = tf.reduce_mean(corrections(own, features, windows), axis=0)
         return np.asarray(quantiles(outputs, now[0], served))
 
-    separate = [{name: value[index].numpy() for name, value in best.items()} for index in range(members)]
-    return to_tflite(keras_ensemble(separate, served, width, series), rows[0]), examples.out_of_sample(held_out)
+    separate = [
+        {name: value[index].numpy() for name, value in best.items()} for index in range(members)
+    ]
+    return to_tflite(
+        keras_ensemble(separate, served, width, series), rows[0]
+    ), examples.out_of_sample(held_out)

@@ -37,7 +37,9 @@ def starting_weights(
         "hidden": np.r_[glorot(random, width, hidden), glorot(random, trunk, hidden)],
         "output": np.zeros((hidden + width, knots * CORRECTIONS), np.float32),
     }
-    biases = {f"{name}_bias": np.zeros(value.shape[1], np.float32) for name, value in weights.items()}
+    biases = {
+        f"{name}_bias": np.zeros(value.shape[1], np.float32) for name, value in weights.items()
+    }
     return weights | biases
 
 
@@ -85,7 +87,9 @@ def keras_ensemble(members: list[dict[str, Floats]], start: Start, width: int, s
 
     outputs = []
     for own in members:
-        trunk = through(layers.Conv1D(FILTERS, KERNEL, activation="relu"), windows, own, "convolution")
+        trunk = through(
+            layers.Conv1D(FILTERS, KERNEL, activation="relu"), windows, own, "convolution"
+        )
         trunk = layers.Flatten()(layers.MaxPooling1D(POOL)(trunk)) * TRUNK_GAIN
         hidden = layers.Dense(len(own["hidden_bias"]), activation="silu")
         inner = through(hidden, layers.concatenate([features, trunk]), own, "hidden")

@@ -60,6 +60,8 @@ def rmsprop(
 def for_runs(chosen: Tensor, these: Weights, otherwise: Weights) -> Weights:
     """Each run's weights from `these` where it is chosen."""
     return {
-        name: tf.where(tf.reshape(chosen, [-1] + [1] * (len(value.shape) - 1)), value, otherwise[name])
+        name: tf.where(
+            tf.reshape(chosen, [-1] + [1] * (len(value.shape) - 1)), value, otherwise[name]
+        )
         for name, value in these.items()
     }

@@ -57,7 +57,9 @@ def starting_weights(
     }
     if shape.filters:
         weights["convolution"] = glorot(random, series, shape.filters, shape.kernel)
-    biases = {f"{name}_bias": np.zeros(value.shape[1], np.float32) for name, value in weights.items()}
+    biases = {
+        f"{name}_bias": np.zeros(value.shape[1], np.float32) for name, value in weights.items()
+    }
     return weights | biases
 
 
@@ -113,7 +115,11 @@ def _padded(rows: Sequence[Integers], length: int, blank: int) -> Integers:
 
 
 def train_stacked(
-    shape: Shape, inputs: Floats, targets: Floats, runs: Sequence[Run], most_epochs: int = MOST_EPOCHS
+    shape: Shape,
+    inputs: Floats,
+    targets: Floats,
+    runs: Sequence[Run],
+    most_epochs: int = MOST_EPOCHS,
 ) -> list[Trained]:
     """An epoch has as many rows as the shortest training set, drawn afresh by each run."""
     blank = len(inputs)
@@ -121,7 +127,8 @@ def train_stacked(
     all_inputs = tf.constant(np.nan_to_num(np.r_[inputs, inputs[:1]]), tf.float32)
     all_targets = tf.constant(np.r_[targets, targets[:1] * np.nan], tf.float32)
     randoms = [np.random.default_rng(run.seed) for run in runs]
-    starts = [starting_weights(shape, *inputs.shape[1:], targets.shape[1], r) for r in randoms]
+    _, window, series = inputs.shape
+    starts = [starting_weights(shape, window, series, targets.shape[1], r) for r in randoms]
     weights = {name: tf.stack([start[name] for start in starts]) for name in starts[0]}
     zeros = {name: tf.zeros_like(value) for name, value in weights.items()}
     state = (weights, zeros, zeros, tf.constant(0.0))

@@ -1,0 +1,3 @@
+from inflowd.cli.main import main
+
+main()

@@ -1,0 +1,5 @@
+"""`inflowd backup`."""
+
+
+def backup() -> None:
+    raise NotImplementedError

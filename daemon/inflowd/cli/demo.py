@@ -1,0 +1,108 @@
+"""`inflowd demo`: the whole pipeline on a simulated river."""
+
+import os
+import shlex
+import shutil
+from datetime import UTC, timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from inflowd.cli.display import note, print_forecast, showing_progress
+from inflowd.cli.run import replay_station
+from inflowd.cli.train import print_bundle
+from inflowd.clock import system_clock
+from inflowd.config import load_config
+from inflowd.cycle import run_cycle
+from inflowd.daemon import Daemon, serve
+from inflowd.demo_gauge import demo_gauge
+from inflowd.errors import InflowdError, InputError
+from inflowd.fetching import fetch_station
+from inflowd.store.database import FILE_NAME, open_database
+from inflowd.store.forecasts import official_rows
+from inflowd.training import train_station
+from inflowd_models.arrays import YEAR
+from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.simulation import simulated_river
+
+YEARS, REPLAYED_DAYS = 8, 42
+MARK = "# Written by `inflowd demo`. The river is simulated, and the gauge runs only with the demo."
+CONFIG = """{mark}
+
+[server]
+listen = "{listen}"
+
+[[stations]]
+id = "simulated-river"
+name = "Simulated river"
+
+[[stations.sources]]
+kind = "http"
+url = "{url}"
+"""
+QUERY = "SELECT target_date, q05, q50, q95, model FROM latest_forecast"
+
+
+def demo(
+    directory: Annotated[Path, typer.Option("--dir", help="Where to keep its files.")] = Path(
+        "inflowd-demo"
+    ),
+    keep_serving: Annotated[
+        bool, typer.Option("--serve", help="Then go on running as the daemon, until Ctrl-C.")
+    ] = False,
+    listen: Annotated[str, typer.Option(help="The address for --serve.")] = "127.0.0.1:9464",
+) -> None:
+    """Run the whole pipeline on a simulated river, with no network."""
+    _make_room(directory)
+    now = system_clock()
+    yesterday = now.astimezone(UTC).date() - timedelta(1)
+    trained_through = yesterday - timedelta(REPLAYED_DAYS)
+    print(
+        "This river is SIMULATED. It shows how inflowd works, not how accurate it is.\n", flush=True
+    )
+    # A proxy in the environment must not be asked for the demo's own gauge.
+    os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', '')}"
+    with demo_gauge(simulated_river(yesterday + timedelta(YEAR), (YEARS + 1) * YEAR)) as url:
+        text = CONFIG.format(mark=MARK, url=url, listen=listen)
+        (directory / "config.toml").write_text(text, encoding="utf-8")
+        config = load_config(directory / "config.toml")
+        (station,) = config.stations
+        with open_database(config.state) as connection:
+            note(f"Fetching {YEARS} years of discharge and turbidity from a gauge on loopback.")
+            fetch_station(connection, config, station, trained_through, now)
+            with showing_progress("Training") as progress:
+                bundle = train_station(
+                    connection, config, station, trained_through, MODEL_NAMES, now, progress
+                )
+            print_bundle(station.id, bundle)
+            print(flush=True)
+            replay_station(connection, config, station, trained_through, yesterday - timedelta(1))
+            (outcome,) = run_cycle(connection, config, [station], now)
+            if outcome.failure:
+                raise InflowdError(outcome.failure)
+            print(f"\nThe forecast of {yesterday} for the simulated river:")
+            print_forecast(
+                [dict(row) for row in official_rows(connection, station.id, str(yesterday))]
+            )
+        database = shlex.quote(str(directory / "state" / FILE_NAME))
+        print(f'\nA query to try:\n  sqlite3 -box {database} "{QUERY}"')
+        print("And on a river of your own:\n  inflowd forecast FILE", flush=True)
+        if keep_serving:
+            serve(Daemon(config))
+
+
+def _make_room(directory: Path) -> None:
+    """An earlier demo is replaced. Anything else is left alone."""
+    config, state = directory / "config.toml", directory / "state"
+    try:
+        is_demo = config.is_file() and config.read_bytes().startswith(MARK.encode())
+        if not is_demo and (config.exists() or state.exists()):
+            raise InputError(f"{directory} has a config or state of its own. Choose another --dir.")
+        shutil.rmtree(state, ignore_errors=True)
+        directory.mkdir(parents=True, exist_ok=True)
+        config.write_text(MARK, encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"cannot use {directory}: {error.strerror}. Choose another --dir."
+        ) from None

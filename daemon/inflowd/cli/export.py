@@ -1,0 +1,5 @@
+"""`inflowd export`."""
+
+
+def export() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`inflowd models`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`inflowd report`."""
+
+
+def report() -> None:
+    raise NotImplementedError

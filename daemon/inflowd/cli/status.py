@@ -1,0 +1,60 @@
+"""`inflowd status`."""
+
+from datetime import date
+
+from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
+from inflowd.cli.display import flow
+from inflowd.clock import issue_date_at, system_clock
+from inflowd.config import load_config
+from inflowd.monitoring.status import Status, status_of
+from inflowd.store.database import read_database
+
+SHOWN_LEADS = (1, 7, 14)
+
+
+def status(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Show each station's newest forecast, model and sources."""
+    config = load_config(config_path)
+    with read_database(config.state) as connection:
+        statuses = [status_of(connection, own) for own in stations_of(config, station)]
+    print("\n\n".join("\n  ".join(_lines(own)) for own in statuses))
+
+
+def _lines(status: Status) -> list[str]:
+    station = status.station
+    lines = [f"{station.id} ({station.name})" if station.name else station.id]
+    lines += _forecast_lines(status)
+    if model := status.model:
+        lines.append(f"Model:    {model['version']}, fitted through {model['trained_through']}")
+    else:
+        lines.append("Model:    none trained, so the baselines forecast. Run `inflowd train`.")
+    for fetch in status.fetches:
+        state = f"readings to {fetch.last_date}" if fetch.last_date else "no readings yet"
+        outcome = f"failed at {fetch.attempted_at}: {fetch.error}" if fetch.error else None
+        outcome = outcome or (
+            f"fetched at {fetch.succeeded_at}" if fetch.succeeded_at else "not fetched yet"
+        )
+        lines.append(f"Source:   {fetch.source}, {state}, {outcome}")
+    return lines
+
+
+def _forecast_lines(status: Status) -> list[str]:
+    if not status.forecast:
+        return ["Forecast: none yet. Run `inflowd run --once`."]
+    first = status.forecast[0]
+    yesterday = issue_date_at(system_clock(), status.station.zone)
+    age = (yesterday - date.fromisoformat(first["issue_date"])).days
+    behind = f", {age:,} day{'s' * (age > 1)} behind" if age > 0 else ""
+    lines = [
+        f"Forecast: of {first['issue_date']} ({first['origin']}{behind}), "
+        f"from readings to {first['data_through']}"
+    ]
+    lines += [
+        f"          {row['target_date']}  {flow(row['q50'])} m³/s "
+        f"(90% band {flow(row['q05'])} – {flow(row['q95'])}), by {row['model']}"
+        for row in status.forecast
+        if row["lead_days"] in (*SHOWN_LEADS, len(status.forecast))
+    ]
+    if status.fallback_reason:
+        lines.append(f"Fallback: {status.fallback_reason}")
+    return lines

@@ -1,0 +1,124 @@
+"""The daily cycle: fetch, flag, fill, forecast, store."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from inflowd.clock import issue_date_at, stamp
+from inflowd.config import Config, Station
+from inflowd.due import days_to_catch_up, is_settled
+from inflowd.errors import InflowdError
+from inflowd.fetching import fetch_station
+from inflowd.outlook import issue_outlook
+from inflowd.plant import save_consequences
+from inflowd.serving import forecast_days
+from inflowd.store.database import Connection, transaction
+from inflowd.store.forecasts import ISSUE_DATE, official_rows, save_day
+from inflowd.store.marks import save_marks
+from inflowd.store.readings import load_record
+from inflowd_models.arrays import day_number
+from inflowd_models.fitting import has_readings
+from inflowd_models.record import Record
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Outcome:
+    """`failure` says why the station got no forecast. A source's fault alone is not a failure."""
+
+    station: str
+    issue_date: date
+    source_faults: list[str] = field(default_factory=list)
+    failure: str | None = None
+
+
+def run_cycle(
+    connection: Connection,
+    config: Config,
+    stations: Sequence[Station],
+    now: datetime,
+    today: date | None = None,
+) -> list[Outcome]:
+    outcomes = []
+    for station in stations:
+        outcome = Outcome(station.id, issue_date_at(now, station.zone, today))
+        try:
+            _run_station(connection, config, station, outcome, now)
+        except InflowdError as error:
+            outcome.failure = str(error)
+            log.error("%s: %s", station.id, error)
+        except Exception as error:
+            # One station's fault, whatever it is, must not cost the others their forecast.
+            outcome.failure = f"{type(error).__name__}: {error}"
+            log.error("%s: no forecast: %s", station.id, outcome.failure)
+            log.debug("where it happened", exc_info=True)
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _run_station(
+    connection: Connection, config: Config, station: Station, outcome: Outcome, now: datetime
+) -> None:
+    issue_date = outcome.issue_date
+    outcome.source_faults = fetch_station(connection, config, station, issue_date, now)
+    record = require_record(connection, station, issue_date)
+
+    missed = days_to_catch_up(connection, config, station, record, issue_date)
+    if caught_up := replay_days(connection, config, station, record, missed, now):
+        log.info("%s: caught up %d missed day(s), marked as replay", station.id, caught_up)
+    if is_settled(connection, station, issue_date):
+        log.info("%s: the forecast of %s stands, as later ones exist", station.id, issue_date)
+        return
+
+    (day,) = forecast_days(connection, config, station, record, [day_number(issue_date)])
+    with transaction(connection):
+        save_marks(connection, station.id, record, config.forecast.max_gap_days)
+        is_news = save_day(connection, day.rows, "live", day.bundle_version, stamp(now))
+        save_consequences(connection, station, issue_date.isoformat())
+        issue_outlook(connection, config, station, record, issue_date, "live", now)
+    _report(connection, station, issue_date, is_news)
+
+
+def require_record(connection: Connection, station: Station, through: date) -> Record:
+    record = load_record(connection, station, through)
+    if record is None or not has_readings(record, day_number(through)):
+        raise InflowdError(
+            f"there is no usable discharge up to {through}. Check the sources with "
+            f"`inflowd check`, or load a file with `inflowd import FILE --station {station.id}`."
+        )
+    return record
+
+
+def replay_days(
+    connection: Connection,
+    config: Config,
+    station: Station,
+    record: Record,
+    days: Sequence[int],
+    now: datetime,
+    advance: Callable[[], None] = lambda: None,
+) -> int:
+    """Forecast past days from the readings up to each. Returns how many days were written."""
+    written = 0
+    for day in forecast_days(connection, config, station, record, days) if days else ():
+        with transaction(connection):
+            written += save_day(connection, day.rows, "replay", day.bundle_version, stamp(now))
+            issued = day.rows[0][ISSUE_DATE]
+            save_consequences(connection, station, issued)
+            issue_outlook(
+                connection, config, station, record, date.fromisoformat(issued), "replay", now
+            )
+        advance()
+    return written
+
+
+def _report(connection: Connection, station: Station, issue_date: date, is_news: bool) -> None:
+    rows = official_rows(connection, station.id, issue_date.isoformat())
+    models = ", ".join(dict.fromkeys(row["model"] for row in rows))
+    last = issue_date + timedelta(len(rows))
+    verb = "issued" if is_news else "unchanged"
+    log.info("%s: forecast of %s %s, to %s, by %s", station.id, issue_date, verb, last, models)
+    if reason := next((row["fallback_reason"] for row in rows if row["fallback_reason"]), None):
+        log.warning("%s: on fallback: %s", station.id, reason)

@@ -1,0 +1,89 @@
+"""What is due, asked of the database, so that restarts and clock changes lose nothing."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from inflowd.clock import issue_date_at
+from inflowd.config import Config, Station
+from inflowd.store.database import Connection
+from inflowd.store.fetches import last_fetch
+from inflowd.store.forecasts import newest_day, stored_day
+from inflowd.store.models import active_version
+from inflowd_models.arrays import day_number, to_date
+from inflowd_models.inputs import anchors_of
+from inflowd_models.record import Record
+
+
+def is_due(
+    connection: Connection,
+    config: Config,
+    station: Station,
+    now: datetime,
+    tried_at: datetime | None,
+    today: date | None = None,
+) -> bool:
+    """`tried_at` is when this process last ran the station's cycle."""
+    issue_date = issue_date_at(now, station.zone, today)
+    stored = stored_day(connection, station.id, issue_date.isoformat())
+    # The distance, since a clock that was set back would otherwise put off every retry.
+    has_waited = tried_at is None or abs(now - tried_at) >= timedelta(
+        minutes=config.schedule.retry_minutes
+    )
+    if stored is None or stored["origin"] != "live":
+        is_early = today is None and now.astimezone(station.zone).time() < config.schedule.daily_at
+        eve = (issue_date - timedelta(1)).isoformat()
+        if is_early and stored_day(connection, station.id, eve):
+            return False
+        return has_waited or (
+            tried_at is not None and issue_date_at(tried_at, station.zone, today) != issue_date
+        )
+    active = active_version(connection, station.id)
+    if active and active["version"] != stored["bundle_version"]:
+        is_new = tried_at is None or datetime.fromisoformat(
+            active["activated_at"]
+        ) >= tried_at.replace(microsecond=0)
+        if is_new:
+            return True
+    fetches = [last_fetch(connection, station.id, name) for name in station.named_sources]
+    is_complete = stored["data_through"] == stored["issue_date"] and all(
+        not fetch.error and (fetch.last_date or "") >= stored["issue_date"] for fetch in fetches
+    )
+    return tried_at is None or (has_waited and not is_complete)
+
+
+def is_settled(connection: Connection, station: Station, issue_date: date) -> bool:
+    """A live forecast is not reissued once a later one has been made from later readings."""
+    stored = stored_day(connection, station.id, issue_date.isoformat())
+    newest = newest_day(connection, station.id, "live")
+    return bool(
+        stored
+        and newest
+        and stored["origin"] == "live"
+        and newest["data_through"] > stored["issue_date"]
+    )
+
+
+def days_to_catch_up(
+    connection: Connection, config: Config, station: Station, record: Record, issue_date: date
+) -> list[int]:
+    """Days missed since the last live one, and replayed days whose readings have since come."""
+    earliest = issue_date - timedelta(config.schedule.catch_up_days)
+    stored = {
+        day_number(date.fromisoformat(row["issue_date"])): row
+        for row in connection.execute(
+            "SELECT * FROM forecast_days WHERE station = ? AND issue_date >= ? AND issue_date < ?",
+            (station.id, earliest.isoformat(), issue_date.isoformat()),
+        )
+    }
+    days = []
+    if last := newest_day(connection, station.id, "live", before=issue_date.isoformat()):
+        first = max(date.fromisoformat(last["issue_date"]), earliest)
+        days = [
+            day for day in range(day_number(first), day_number(issue_date)) if day not in stored
+        ]
+    replayed = np.array([day for day, row in stored.items() if row["origin"] == "replay"], int)
+    for day, anchor in zip(replayed.tolist(), anchors_of(record, replayed), strict=True):
+        if to_date(anchor).isoformat() > stored[day]["data_through"]:
+            days.append(day)
+    return sorted(days)

@@ -1,0 +1,1 @@
+"""How the stations are doing, for people and for Prometheus."""

@@ -1,0 +1,36 @@
+"""One station's present state, read from the database."""
+
+import sqlite3
+from dataclasses import dataclass
+
+from inflowd.config import Station
+from inflowd.store.database import Connection
+from inflowd.store.fetches import Fetch, last_fetch
+from inflowd.store.forecasts import newest_day, official_rows
+from inflowd.store.models import active_version
+
+
+@dataclass(frozen=True)
+class Status:
+    """`forecast` has the newest official rows, by lead, and is empty before the first."""
+
+    station: Station
+    forecast: list[sqlite3.Row]
+    model: sqlite3.Row | None
+    fetches: list[Fetch]
+
+    @property
+    def fallback_reason(self) -> str | None:
+        return next(
+            (row["fallback_reason"] for row in self.forecast if row["fallback_reason"]), None
+        )
+
+
+def status_of(connection: Connection, station: Station) -> Status:
+    day = newest_day(connection, station.id)
+    return Status(
+        station,
+        official_rows(connection, station.id, day["issue_date"]) if day else [],
+        active_version(connection, station.id),
+        [last_fetch(connection, station.id, name) for name in station.named_sources],
+    )

@@ -1,0 +1,1 @@
+"""Everything kept on disk: the SQLite database and the model folders."""

@@ -1,0 +1,134 @@
+"""Opening the database, and writing to it in transactions."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from inflowd.errors import InflowdError
+from inflowd.store.schema import migrations
+
+FILE_NAME = "inflowd.db"
+BUSY_SECONDS = 30
+Connection = sqlite3.Connection
+
+
+@cache
+def schema_version() -> int:
+    """The number of migrations, which a database records as its `user_version`."""
+    return len(migrations.pending(Database(memory=True)))
+
+
+def _connect(path: Path, mode: str) -> Connection:
+    uri = f"{path.absolute().as_uri()}?mode={mode}"
+    connection = sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
+    connection.row_factory = sqlite3.Row
+    return connection
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        fix = {
+            "SQLITE_FULL": "Free some disk space",
+            "SQLITE_IOERR": "Check that the disk is sound and has space",
+            "SQLITE_BUSY": "Close the program that is writing to it",
+            "SQLITE_CORRUPT": "Restore it from a backup",
+            "SQLITE_NOTADB": "Restore it from a backup, or move it away to start afresh",
+            "SQLITE_READONLY": "Run inflowd as the user who owns that folder",
+            "SQLITE_CANTOPEN": "Run inflowd as the user who owns that folder",
+        }.get("_".join(getattr(error, "sqlite_errorname", "").split("_")[:2]))
+        if fix is None:
+            raise
+        raise InflowdError(f"cannot use the database {path}: {error}. {fix}.") from error
+
+
+@contextmanager
+def open_database(state: Path) -> Iterator[Connection]:
+    """For writing. Creates the database, or brings it up to date."""
+    path = state / FILE_NAME
+    try:
+        state.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InflowdError(
+            f"cannot create {state}: {error.strerror}. Change storage.directory in the config."
+        ) from error
+    with _explained(path), closing(_connect(path, "rwc")) as connection:
+        _migrate(connection, path)
+        try:
+            yield connection
+        finally:
+            with suppress(sqlite3.Error):
+                _close_leaving_side_files(connection, path)
+
+
+def _close_leaving_side_files(connection: Connection, path: Path) -> None:
+    """Users who cannot write the folder can read a WAL database only while its side files exist.
+
+    The last connection to close deletes them, unless it is read-only.
+    """
+    connection.execute("PRAGMA busy_timeout = 0")
+    connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    with closing(_connect(path, "ro")) as reader:
+        reader.execute("PRAGMA user_version")
+        connection.close()
+
+
+@contextmanager
+def read_database(state: Path) -> Iterator[Connection]:
+    """One consistent view that writes nothing. A database not yet made reads as an empty one."""
+    path = state / FILE_NAME
+    with _explained(path):
+        if not path.exists():
+            with closing(sqlite3.connect(":memory:", isolation_level=None)) as empty:
+                empty.row_factory = sqlite3.Row
+                _migrate(empty, path)
+                yield empty
+            return
+        with closing(_connect(path, "ro")) as connection:
+            is_current = _version_of(connection, path) == schema_version()
+        if not is_current:
+            with open_database(state):
+                pass
+        with closing(_connect(path, "ro")) as connection:
+            connection.execute("BEGIN")
+            yield connection
+
+
+def _version_of(connection: Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > schema_version():
+        raise InflowdError(
+            f"{path} has schema version {version}, and this inflowd knows up to "
+            f"{schema_version()}. Upgrade inflowd, or restore a backup from before the upgrade."
+        )
+    return version
+
+
+def _migrate(connection: Connection, path: Path) -> None:
+    if _version_of(connection, path) == schema_version():
+        return
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.row_factory = None
+    with transaction(connection):
+        migrations.apply(Database(connection, recursive_triggers=False))
+        connection.execute(f"PRAGMA user_version = {schema_version()}")
+    connection.row_factory = sqlite3.Row
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    """Immediate, because a deferred one can fail at once despite the busy timeout."""
+    connection.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        connection.execute("COMMIT")
+    except BaseException:
+        if connection.in_transaction:
+            connection.execute("ROLLBACK")
+        raise

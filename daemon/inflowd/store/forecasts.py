@@ -1,0 +1,75 @@
+"""Storing a day's forecasts. A live forecast is a record: a reissue keeps the earlier one."""
+
+import hashlib
+import sqlite3
+from typing import Any, Literal
+
+from inflowd.store.database import Connection
+
+Origin = Literal["live", "replay"]
+Rows = list[tuple[Any, ...]]
+# Places in a row, whose columns are those of the `forecasts` table up to `filled_fraction`.
+ISSUE_DATE, DATA_THROUGH = 1, 15
+
+
+def stored_day(connection: Connection, station: str, issue_date: str) -> sqlite3.Row | None:
+    query = "SELECT * FROM forecast_days WHERE station = ? AND issue_date = ?"
+    row: sqlite3.Row | None = connection.execute(query, (station, issue_date)).fetchone()
+    return row
+
+
+def newest_day(
+    connection: Connection, station: str, origin: Origin | None = None, before: str = "9999"
+) -> sqlite3.Row | None:
+    row: sqlite3.Row | None = connection.execute(
+        "SELECT * FROM forecast_days WHERE station = ? AND issue_date < ? "
+        "AND origin = coalesce(?, origin) ORDER BY issue_date DESC LIMIT 1",
+        (station, before, origin),
+    ).fetchone()
+    return row
+
+
+def save_day(
+    connection: Connection, rows: Rows, origin: Origin, bundle_version: str | None, now: str
+) -> bool:
+    """Store one station's rows for one issue date, if they are news. Call in a transaction."""
+    key = rows[0][0], rows[0][ISSUE_DATE]
+    day = "station = ? AND issue_date = ?"
+    fingerprint = hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
+    stored = stored_day(connection, *key)
+    if stored and stored["origin"] == "live" and origin == "replay":
+        return False
+    if stored and (stored["origin"], stored["fingerprint"]) == (origin, fingerprint):
+        connection.execute(
+            f"UPDATE forecast_days SET bundle_version = ? WHERE {day} AND bundle_version IS NOT ?",
+            (bundle_version, *key, bundle_version),
+        )
+        return False
+    if stored and stored["origin"] == "live":
+        archive_day(connection, *key, now)
+    connection.execute(f"DELETE FROM forecasts WHERE {day}", key)
+    connection.executemany(
+        f"INSERT INTO forecasts VALUES ({', '.join('?' * (len(rows[0]) + 2))})",
+        [(*row, origin, now) for row in rows],
+    )
+    connection.execute(
+        "INSERT OR REPLACE INTO forecast_days VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (*key, origin, bundle_version, rows[0][DATA_THROUGH], fingerprint, now),
+    )
+    return True
+
+
+def archive_day(connection: Connection, station: str, issue_date: str, now: str) -> None:
+    connection.execute(
+        "INSERT INTO forecast_history SELECT *, ? FROM forecasts "
+        "WHERE station = ? AND issue_date = ?",
+        (now, station, issue_date),
+    )
+
+
+def official_rows(connection: Connection, station: str, issue_date: str) -> list[sqlite3.Row]:
+    return connection.execute(
+        "SELECT * FROM forecasts WHERE station = ? AND issue_date = ? AND is_official = 1 "
+        "ORDER BY lead_days",
+        (station, issue_date),
+    ).fetchall()

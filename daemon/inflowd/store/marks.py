@@ -1,0 +1,44 @@
+"""Which readings are flagged and which days are filled, for people to look at.
+
+Forecasts do not read these: they work the flags out again as of each issue date.
+"""
+
+import numpy as np
+
+from inflowd.store.database import Connection
+from inflowd_models.arrays import iso_dates
+from inflowd_models.quality import REASONS
+from inflowd_models.record import Record, fill_gaps
+
+Marks = dict[tuple[str, str], tuple[str | None, float | None]]
+
+
+def marks_of(record: Record, max_gap_days: int) -> Marks:
+    marks: Marks = {}
+    for variable, flags in record.flags.items():
+        trusted, standing = record.trusted(variable), flags.standing
+        filled = fill_gaps(trusted[None], max_gap_days)[0]
+        is_filled = np.isnan(trusted) & np.isfinite(filled)
+        marked = np.flatnonzero(is_filled | (standing > 0))
+        for index, day in zip(marked, iso_dates(record.days[marked]).tolist(), strict=True):
+            value = float(filled[index]) if is_filled[index] else None
+            marks[variable, day] = REASONS.get(int(standing[index])), value
+    return marks
+
+
+def save_marks(connection: Connection, station: str, record: Record, max_gap_days: int) -> None:
+    """Bring the marks up to date as far as the record goes. Call in a transaction."""
+    marks = marks_of(record, max_gap_days)
+    query = "SELECT * FROM quality_marks WHERE station = ? AND date <= ?"
+    stored = {
+        (row["variable"], row["date"]): (row["flag"], row["filled_value"])
+        for row in connection.execute(query, (station, str(iso_dates(record.days[-1:])[0])))
+    }
+    connection.executemany(
+        "DELETE FROM quality_marks WHERE station = ? AND variable = ? AND date = ?",
+        [(station, *key) for key in stored.keys() - marks.keys()],
+    )
+    connection.executemany(
+        "INSERT OR REPLACE INTO quality_marks VALUES (?, ?, ?, ?, ?)",
+        [(station, *key, *mark) for key, mark in marks.items() if stored.get(key) != mark],
+    )

@@ -1,0 +1,137 @@
+"""A bundle is everything that one training made. On disk it is a manifest and `.tflite` files."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from inflowd_models.arrays import day_number, to_date
+from inflowd_models.model import Fitted
+from inflowd_models.registry import MODEL_NAMES
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+class BadBundle(Exception):
+    """A stored bundle cannot be used. The message says why."""
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """`validation` is each model's cross-validated pinball loss by lead, on shared days.
+
+    `ranking` lists the models best first for each lead, and `skipped` says why others are absent.
+    `expectations` describes the errors to expect, against which drift is judged.
+    """
+
+    trained_from: int
+    trained_through: int
+    reading_count: int
+    lowest_flow: float
+    highest_flow: float
+    models: dict[str, Fitted]
+    skipped: dict[str, str]
+    validation: dict[str, list[float]]
+    ranking: list[list[str]]
+    expectations: dict[str, Any]
+
+    @cached_property
+    def version(self) -> str:
+        versions = sorted(fitted.version for fitted in self.models.values())
+        digest = _checksum(json.dumps([versions, self.ranking]).encode())
+        return f"{to_date(self.trained_through):%Y%m%d}-{digest[:8]}"
+
+
+PLAIN_FIELDS = (
+    "reading_count",
+    "lowest_flow",
+    "highest_flow",
+    "skipped",
+    "validation",
+    "ranking",
+    "expectations",
+)
+DAY_FIELDS = ("trained_from", "trained_through")
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _canonical(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, sort_keys=True, allow_nan=False).encode()
+
+
+def bundle_files(bundle: Bundle) -> dict[str, bytes]:
+    """The files of a bundle's folder, by name."""
+    content = {name: getattr(bundle, name) for name in PLAIN_FIELDS}
+    content |= {name: to_date(getattr(bundle, name)).isoformat() for name in DAY_FIELDS}
+    content["models"] = {
+        name: {
+            "reach": fitted.reach,
+            "needs": fitted.needs,
+            "parameters": fitted.parameters,
+            "network_sha256": _checksum(fitted.network) if fitted.network else None,
+        }
+        for name, fitted in bundle.models.items()
+    }
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "sha256": _checksum(_canonical(content)),
+        "bundle": content,
+    }
+    networks = {f"{name}.tflite": own.network for name, own in bundle.models.items() if own.network}
+    return {**networks, MANIFEST: json.dumps(manifest).encode()}
+
+
+def load_bundle(folder: Path) -> Bundle:
+    """A damaged network marks its own model as faulty; a damaged manifest spoils the bundle."""
+    content = _read_manifest(folder / MANIFEST)
+    try:
+        # A model that a later release added is left out, and the rest still serve.
+        models = {
+            name: _load_model(folder, name, content["models"][name])
+            for name in MODEL_NAMES
+            if name in content["models"]
+        }
+        days: dict[str, Any] = {
+            name: day_number(date.fromisoformat(content[name])) for name in DAY_FIELDS
+        }
+        return Bundle(models=models, **days, **{name: content[name] for name in PLAIN_FIELDS})
+    except (KeyError, TypeError, ValueError) as error:
+        raise BadBundle(f"{MANIFEST} is not a model manifest ({error!r})") from error
+
+
+def _read_manifest(path: Path) -> Any:
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise BadBundle(
+                f"{MANIFEST} has format {manifest['format_version']}, and this inflowd reads "
+                f"formats up to {FORMAT_VERSION}; upgrade inflowd"
+            )
+        if _checksum(_canonical(manifest["bundle"])) != manifest["sha256"]:
+            raise BadBundle(f"{MANIFEST} is damaged (wrong checksum)")
+        return manifest["bundle"]
+    except OSError as error:
+        raise BadBundle(f"{MANIFEST} cannot be read ({error.strerror})") from error
+    except (KeyError, TypeError, ValueError) as error:
+        raise BadBundle(f"{MANIFEST} is damaged (not a manifest in JSON)") from error
+
+
+def _load_model(folder: Path, name: str, entry: dict[str, Any]) -> Fitted:
+    fitted = Fitted(name, entry["parameters"], entry["reach"], entry["needs"])
+    if entry["network_sha256"] is None:
+        return fitted
+    path = folder / f"{name}.tflite"
+    try:
+        network = path.read_bytes()
+    except OSError as error:
+        return replace(fitted, fault=f"its file {path.name} cannot be read ({error.strerror})")
+    if _checksum(network) != entry["network_sha256"]:
+        return replace(fitted, fault=f"its file {path.name} is damaged (wrong checksum)")
+    return replace(fitted, network=network)

@@ -1,0 +1,145 @@
+"""Fitting a bundle: every model that the record supports, ranked by cross-validation."""
+
+from collections.abc import Callable, Collection
+from importlib.util import find_spec
+
+import numpy as np
+
+from inflowd_models import blend, calibration
+from inflowd_models.arrays import MEDIAN, YEAR, Floats, mean_of_known
+from inflowd_models.bundle import Bundle
+from inflowd_models.examples import Examples
+from inflowd_models.expectation import expectations_of
+from inflowd_models.inputs import Rules, anchors_of
+from inflowd_models.methods.anomaly import views_of
+from inflowd_models.model import CannotFit, Fit, Fitted, Method, plain
+from inflowd_models.record import Record
+from inflowd_models.registry import BLEND, METHODS, MODEL_NAMES, REFERENCES
+from inflowd_models.scores import pinball_losses
+
+NO_TENSORFLOW = "training it needs TensorFlow"
+Progress = Callable[[str, int, int], None]
+Fitter = Callable[[Examples], Fit]
+
+
+def can_train_networks() -> bool:
+    return all(find_spec(name) for name in ("tensorflow", "keras"))
+
+
+def has_readings(record: Record, day: int) -> bool:
+    """Whether a trusted discharge had been read by that day."""
+    return bool(anchors_of(record, np.array([day]))[0] >= record.first_day)
+
+
+def fit_bundle(
+    record: Record,
+    rules: Rules,
+    names: Collection[str] = MODEL_NAMES,
+    *,
+    seed: int = 0,
+    progress: Progress = lambda name, done, total: None,
+    fitters: dict[str, Fitter] | None = None,
+) -> Bundle:
+    """Fit the named models, and the references, on the whole of `record`.
+
+    `fitters` replaces some methods' own way to fit, such as with the settings a search found.
+    """
+    if not np.isfinite(record.trusted()).any():
+        raise CannotFit("there is no trusted discharge")
+    examples = Examples(record, rules, seed)
+    wanted = [method for name, method in METHODS.items() if name in {*names, *REFERENCES}]
+    fits: dict[str, Fit] = {}
+    skipped = {}
+    for done, method in enumerate(wanted):
+        progress(method.name, done, len(wanted))
+        try:
+            _check_supported(method, examples)
+            fit = (fitters or {}).get(method.name, method.fit)(examples)
+            fits[method.name] = Fit(fit.fitted, fit.held_out.astype(np.float32))
+        except CannotFit as error:
+            skipped[method.name] = str(error)
+    views_of.cache_clear()
+
+    observed = examples.targets(np.arange(1, rules.horizon + 1))
+    if BLEND in names:
+        try:
+            fits[BLEND] = _fit_blend(fits, examples, observed)
+        except CannotFit as error:
+            skipped[BLEND] = str(error)
+    validation = _validation_losses(fits, observed)
+    return Bundle(
+        trained_from=int(examples.days[0]),
+        trained_through=int(record.days[np.isfinite([*record.values.values()]).any(axis=0)][-1]),
+        reading_count=len(examples),
+        lowest_flow=float(np.nanmin(examples.flow)),
+        highest_flow=float(np.nanmax(examples.flow)),
+        models={name: fit.fitted for name, fit in fits.items()},
+        skipped=skipped,
+        validation={name: plain(losses) for name, losses in validation.items()},
+        ranking=_ranking(validation),
+        expectations=expectations_of(fits, examples, observed),
+    )
+
+
+def _check_length(examples: Examples, days: int) -> None:
+    if len(examples) < days:
+        raise CannotFit(f"it needs {days:,} days of discharge, and there are {len(examples):,}")
+
+
+def _check_supported(method: Method, examples: Examples) -> None:
+    _check_length(examples, method.fewest_days)
+    if method.is_network and not can_train_networks():
+        raise CannotFit(NO_TENSORFLOW)
+
+
+def _fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fit:
+    _check_length(examples, 3 * YEAR)
+    # Where a model gave no forecast it is charged with the reference's, as it would be in service.
+    reference = fits["damped_anomaly"].held_out
+    held_out = {
+        name: np.where(np.isfinite(fit.held_out), fit.held_out, reference)
+        for name, fit in fits.items()
+        if fit.held_out.shape == reference.shape
+    }
+    weights = blend.fit_weights(held_out, observed, examples.days)
+    mixed = np.sum([own[:, None] * held_out[name] for name, own in weights.items()], axis=0)
+    parameters = {
+        "weights": {name: plain(own) for name, own in weights.items()},
+        "members": {name: fits[name].fitted.version for name in weights},
+        "calibration": calibration.starting_evidence(examples, mixed),
+    }
+    return Fit(Fitted(BLEND, parameters, reach=None), mixed)
+
+
+def _validation_losses(fits: dict[str, Fit], observed: Floats) -> dict[str, Floats]:
+    """Pinball loss by lead. Each model is set against the reference on the days that both have."""
+    reference = pinball_losses(observed, fits[next(n for n in REFERENCES if n in fits)].held_out)
+    losses = {}
+    for name, fit in fits.items():
+        leads = fit.held_out.shape[1]
+        own = pinball_losses(observed[:, :leads], fit.held_out)
+        beside = np.where(np.isfinite(fit.held_out[..., MEDIAN]), reference[:, :leads], np.nan)
+        ratio = mean_of_known(own, axis=0) / (mean_of_known(beside, axis=0) + 1e-12)
+        losses[name] = np.nan_to_num(ratio * mean_of_known(reference, axis=0)[:leads])
+    return losses
+
+
+def _ranking(validation: dict[str, Floats]) -> list[list[str]]:
+    def loss(name: str, lead: int) -> float:
+        # The blend's figure leaves out its calibration, and switching between near equals from
+        # one lead to the next would put steps in the forecast.
+        return float(validation[name][lead]) * (0.95 if name == BLEND else 1)
+
+    horizon = len(validation["persistence"])
+    return [
+        sorted(
+            (name for name in validation if lead < len(validation[name])),
+            key=lambda n: loss(n, lead),
+        )
+        for lead in range(horizon)
+    ]
+
+
+def needed_for(names: Collection[str] | None) -> Collection[str]:
+    """What to fit to get these models. The blend chooses among all the others."""
+    return MODEL_NAMES if names is None or BLEND in names else names

@@ -95,7 +95,7 @@ def fit(name: str, examples: Examples, shape: Shape | None = None) -> Fit:
         "shape": vars(shape),
         **band,
     }
-    needs: dict[str, int] = dict.fromkeys(problem.series, window)
+    needs = dict.fromkeys(problem.series, int(window))
     return Fit(Fitted(name, parameters, examples.reach, needs, network), held_out)
 
 

@@ -14,7 +14,7 @@ from inflowd_models.inputs import Rules, anchors_of
 from inflowd_models.methods.anomaly import views_of
 from inflowd_models.model import CannotFit, Fit, Fitted, Method, plain
 from inflowd_models.record import Record
-from inflowd_models.registry import BLEND, METHODS, MODEL_NAMES, REFERENCES
+from inflowd_models.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
 from inflowd_models.scores import pinball_losses
 
 NO_TENSORFLOW = "training it needs TensorFlow"
@@ -34,7 +34,7 @@ def has_readings(record: Record, day: int) -> bool:
 def fit_bundle(
     record: Record,
     rules: Rules,
-    names: Collection[str] = MODEL_NAMES,
+    names: Collection[str] = DEFAULT_MODELS,
     *,
     seed: int = 0,
     progress: Progress = lambda name, done, total: None,
@@ -141,5 +141,7 @@ def _ranking(validation: dict[str, Floats]) -> list[list[str]]:
 
 
 def needed_for(names: Collection[str] | None) -> Collection[str]:
-    """What to fit to get these models. The blend chooses among all the others."""
-    return MODEL_NAMES if names is None or BLEND in names else names
+    """What to fit to get these models. The blend chooses among the default models."""
+    if names is None:
+        return DEFAULT_MODELS
+    return tuple(dict.fromkeys([*DEFAULT_MODELS, *names])) if BLEND in names else names

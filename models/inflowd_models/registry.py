@@ -28,5 +28,8 @@ METHODS = {
 BLEND = "blend"
 MODEL_NAMES = (*METHODS, BLEND)
 
+# What a training fits unless it is told otherwise.
+DEFAULT_MODELS = MODEL_NAMES
+
 # Always fitted: the last resorts, and what every other model is compared with.
 REFERENCES = ("damped_anomaly", "climatology", "persistence")

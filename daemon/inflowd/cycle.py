@@ -10,6 +10,7 @@ from inflowd.config import Config, Station
 from inflowd.due import days_to_catch_up, is_settled
 from inflowd.errors import InflowdError
 from inflowd.fetching import fetch_station
+from inflowd.monitoring.verification import verify
 from inflowd.outlook import issue_outlook
 from inflowd.plant import save_consequences
 from inflowd.serving import forecast_days
@@ -79,6 +80,7 @@ def _run_station(
         save_consequences(connection, station, issue_date.isoformat())
         issue_outlook(connection, config, station, record, issue_date, "live", now)
     _report(connection, station, issue_date, is_news)
+    verify(connection, config, station)
 
 
 def require_record(connection: Connection, station: Station, through: date) -> Record:

@@ -14,6 +14,7 @@ from inflowd.cycle import replay_days, require_record, run_cycle
 from inflowd.daemon import Daemon, serve
 from inflowd.errors import InflowdError, InputError
 from inflowd.fetching import fetch_station
+from inflowd.monitoring.verification import verify
 from inflowd.store.database import Connection, open_database
 from inflowd_models.arrays import day_number
 
@@ -78,6 +79,7 @@ def replay_station(
             now,
             lambda: progress("days", next(done), len(days)),
         )
+    verify(connection, config, station)
     print(
         f"{station.id}: replayed {first} to {last}; "
         f"{written} of {len(days)} days were new or changed."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inflowd_models.arrays import YEAR, Floats, Integers, mean_of_known
+from inflowd_models.arrays import Floats, Integers, mean_of_known
 from inflowd_models.climate import Climate
 from inflowd_models.inputs import Inputs
 from inflowd_models.record import fill_gaps
@@ -12,6 +12,7 @@ from inflowd_models.variables import DISCHARGE
 
 RECENT_DAYS = 30
 TRUNK_DAYS = 75
+LONGEST_MEAN = 180
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Features:
 
 
 def make_features(inputs: Inputs, climates: dict[str, Climate]) -> Features:
-    days = inputs.anchors[:, None] + np.arange(1 - YEAR, 1)
+    days = inputs.anchors[:, None] + np.arange(1 - LONGEST_MEAN, 1)
     columns: list[Floats] = []
     owner: list[int] = []
     anomalies = []
     for index, name in enumerate(series_of(climates)):
-        climate, values = climates[name], inputs.window(name, YEAR)
+        climate, values = climates[name], inputs.window(name, LONGEST_MEAN)
         normal = climate.normal(days)
-        anomaly = fill_gaps(climate.log(values) - normal, YEAR)
+        anomaly = fill_gaps(climate.log(values) - normal, LONGEST_MEAN)
         if name == DISCHARGE:
             # Before the record begins, the river is taken to have been as on its first day.
             first = np.take_along_axis(anomaly, np.isfinite(anomaly).argmax(axis=1)[:, None], 1)
@@ -71,10 +72,12 @@ def _flow_features(anomaly: Floats, logs: Floats) -> list[Floats]:
         level,
         *(now - anomaly[:, -1 - days] for days in (1, 2, 4, 8, 16)),
         *(_mean(anomaly, days) - now for days in (7, 30)),
-        *(_mean(anomaly, days) for days in (90, 180, YEAR)),
+        *(_mean(anomaly, days) for days in (90, LONGEST_MEAN)),
         # The recent low stands for the base flow to which a flood will recede.
         *(logs[:, -days:].min(axis=1) - level for days in (7, 30)),
-        moves[:, -1].clip(0),
+        *(level - logs[:, -1 - days] for days in (3, 10)),
+        moves[:, -1].clip(min=0),
+        moves[:, -1].clip(max=0),
         *(np.log(_mean(np.abs(moves), days) + 0.005) for days in (5, 30)),
     ]
 
@@ -84,7 +87,7 @@ def _rain_features(rain: Floats, anomaly: Floats) -> list[Floats]:
         rain[:, -1],
         np.sqrt(rain[:, -2]),
         *(np.sqrt(_mean(rain, days)) for days in (1, 3, 7, 30)),
-        *(_mean(anomaly, days) for days in (90, 180)),
+        *(_mean(anomaly, days) for days in (90, LONGEST_MEAN)),
     ]
 
 
@@ -116,9 +119,9 @@ def fit_scaler(table: Floats) -> Scaler:
 
 
 def slowness(scaled: Floats, days: int) -> Floats:
-    """How much of each feature's variance survives averaging over some days.
+    """Grows with the share of each feature's variance that survives averaging over some days.
 
     A slow feature has few independent values in a record, so its effect is the least certain.
     """
     totals = np.cumsum(scaled, axis=0)
-    return np.asarray(((totals[days:] - totals[:-days]) / days).var(axis=0))
+    return np.asarray(0.1 + 2 * ((totals[days:] - totals[:-days]) / days).var(axis=0))

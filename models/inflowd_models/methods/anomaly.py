@@ -56,14 +56,14 @@ def views_of(examples: Examples) -> Views:
 
 
 def _weights(examples: Examples, view: View) -> Floats:
-    """Errors count in m³/s, so high water weighs more; the square root keeps floods from ruling.
+    """Errors count in m³/s, so high water weighs more; a small power keeps floods from ruling.
 
     The flow used is damped anomaly's forecast. The observed one would bias every quantile upward.
     """
     steps = np.arange(1, examples.reach + 1)
     expected = view.climate.normal(examples.days[:, None] + steps)
     expected = expected + view.features.table[:, :1] * damping_at(examples, steps, None)
-    weights = np.exp(0.5 * expected)
+    weights = np.exp(0.4 * expected)
     return np.asarray(weights / weights.mean(axis=0))
 
 

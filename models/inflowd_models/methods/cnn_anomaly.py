@@ -28,7 +28,10 @@ class Design:
 def network_inputs(features: Features, scaled: Floats, days: Integers, spread: Floats) -> Floats:
     """One flat row: today's anomaly, features, season, which series are there, and the trunk."""
     present = np.isfinite(features.anomalies[:, -1, 1:])
-    trunk = np.nan_to_num(np.arcsinh(features.anomalies / spread)).reshape(len(days), -1)
+    # The features carry the level, under noise that keeps it from being learnt by heart. The
+    # trunk gets only the shape, or it would let the level back in.
+    shapes = features.anomalies - features.anomalies.mean(axis=1, keepdims=True)
+    trunk = np.nan_to_num(np.arcsinh(shapes / spread)).reshape(len(days), -1)
     parts = [features.table[:, :1], scaled, season(days, HARMONICS), present, trunk]
     return np.hstack(parts).astype(np.float32)
 

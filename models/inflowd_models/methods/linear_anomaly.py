@@ -1,8 +1,10 @@
-"""A regression for the median anomaly at each lead, and another for the size of its errors."""
+"""Three ridge regressions for each lead: the median anomaly, and its errors' size and shape."""
 
 import numpy as np
 
 from inflowd_models.arrays import (
+    LEVELS,
+    NORMAL_QUANTILES,
     YEAR,
     Floats,
     Integers,
@@ -14,68 +16,74 @@ from inflowd_models.climate import season
 from inflowd_models.examples import Examples
 from inflowd_models.features import slowness
 from inflowd_models.inputs import Inputs
-from inflowd_models.methods.anomaly import NEEDS, View, served_features, to_flows, views_of
+from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, views_of
 from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
 
 Coefficients = dict[str, Floats]
+NORMAL_DENSITY = np.exp(-(NORMAL_QUANTILES**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _designs(now: Floats, scaled: Floats, days: Integers) -> tuple[Floats, Floats]:
-    """The columns for the median and for the spread. `_penalties` follows the same order."""
-    waves = season(days, 4)
-    one = np.ones((len(now), 1))
-    crossed = [scaled * factor[:, None] for factor in (waves[:, 0], waves[:, 1], scaled[:, 1])]
-    median = [one, now[:, None], scaled[:, :1] * waves[:, :4], waves[:, :4], scaled, *crossed]
+    """The columns for the median and for the band. `_penalties` follows the same order."""
+    waves, one = season(days, 4), np.ones((len(now), 1))
+    anomaly, level = scaled[:, :1], scaled[:, 1:2]
+    crossed = [scaled * factor for factor in (waves[:, :1], waves[:, 1:2], level)]
+    median = [one, now[:, None], anomaly * waves, waves[:, :4], scaled, *crossed]
     return np.hstack(median), np.hstack([one, waves, scaled])
 
 
-def _penalties(scaled: Floats, lead: int, count: int) -> tuple[Floats, Floats]:
-    # A longer lead has fewer independent examples and less to learn, so it is held harder.
-    unit = ((lead + 2) / 12) ** 1.5 * 120 / count
-    own = (0.1 + 2 * slowness(scaled, lead + 10)) ** 1.25
-    median = np.r_[1e-6, 1e-4, [2] * 4, [6] * 4, 6 * own, np.tile(50 * np.sqrt(own), 3)]
-    return unit * median, unit * np.r_[1e-6, [1.5] * 8, [12] * len(own)]
+def _penalties(scaled: Floats, lead: int) -> Coefficients:
+    """For one example. A longer lead has fewer independent ones and less to learn from them."""
+    unit = 120 * ((lead + 2) / 12) ** 1.5
+    own = slowness(scaled, lead + 10) ** 1.25
+    return {
+        "median": unit * np.r_[1e-6, 1e-4, [5] * 8, [20] * 4, 8 * own, np.tile(70 * own**0.5, 3)],
+        "spread": unit * np.r_[1e-6, [3] * 8, [30] * len(own)],
+        "band": unit * np.r_[1e-6, [6] * 8, 48 * own**0.5],
+    }
 
 
 def _ridge(design: Floats, target: Floats, weights: Floats, penalty: Floats) -> Floats:
-    weighted = design.T * (weights / weights.sum())
+    weighted = design.T * (weights / weights.mean())
     return np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ target)
 
 
 def _fit_lead(
-    designs: tuple[Floats, Floats],
-    target: Floats,
-    weights: Floats,
-    penalties: tuple[Floats, Floats],
+    for_median: Floats, for_band: Floats, target: Floats, weights: Floats, penalties: Coefficients
 ) -> Coefficients:
     closeness = np.ones(len(target))
     # Reweighted least squares: a few rounds take the mean most of the way to the median.
     for _ in range(4):
-        median = _ridge(designs[0], target, weights * closeness, penalties[0])
-        errors = target - designs[0] @ median
+        median = _ridge(for_median, target, weights * closeness, penalties["median"])
+        errors = target - for_median @ median
         floor = 0.2 * np.abs(errors).mean() + 1e-6
         closeness = 1 / (np.abs(errors) + floor)
-    spread = _ridge(designs[1], np.log(np.abs(errors) + floor), weights, penalties[1])
-    size = designs[1] @ spread
-    return {
-        "median": median,
-        "spread": spread,
-        "limits": np.quantile(size, [0.002, 0.998]),
-        "band": weighted_quantiles(errors / np.exp(size), weights),
-    }
+    spread = _ridge(for_band, np.log(np.abs(errors) + floor), weights, penalties["spread"])
+    size = for_band @ spread
+    standard = errors / np.exp(size)
+    usual = weighted_quantiles(standard, weights)
+    # One Newton step of quantile regression lets each quantile move with season and state.
+    band = _ridge(for_band, LEVELS - (standard[:, None] < usual), weights, penalties["band"])
+    band *= np.gradient(usual, NORMAL_QUANTILES) / NORMAL_DENSITY
+    band[0] += usual
+    limits = np.quantile(size, [0.002, 0.998])
+    return {"median": median, "spread": spread, "limits": limits, "band": band}
 
 
-def _fit_fold(examples: Examples, view: View, weights: Floats, fold: int | None) -> Coefficients:
-    designs = _designs(view.features.table[:, 0], view.scaled, examples.days)
+def _fit_fold(examples: Examples, fold: int | None) -> Coefficients:
+    views = views_of(examples)
+    view = views.by_fold[fold]
+    for_median, for_band = _designs(view.features.table[:, 0], view.scaled, examples.days)
     by_knot = []
     for lead in knots_up_to(examples.reach):
-        rows = np.flatnonzero(examples.training_rows(fold, lead) & (weights[:, lead - 1] > 0))
-        penalties = _penalties(view.scaled, lead, len(rows))
+        target, weights = view.later[:, lead - 1], views.weights[:, lead - 1]
+        rows = np.flatnonzero(examples.training_rows(fold, lead) & (weights > 0))
         # Neighbouring days say the same about a distant target; a long record need not use all.
-        rows = rows[:: 1 + min(lead // 8, len(rows) // 4000)]
-        chosen = designs[0][rows], designs[1][rows]
+        stride = 1 + min(lead // 6, len(rows) // 2000)
+        rows = rows[::stride]
+        penalties = {key: own / stride for key, own in _penalties(view.scaled, lead).items()}
         by_knot.append(
-            _fit_lead(chosen, view.later[rows, lead - 1], weights[rows, lead - 1], penalties)
+            _fit_lead(for_median[rows], for_band[rows], target[rows], weights[rows], penalties)
         )
     return {key: np.array([part[key] for part in by_knot]) for key in by_knot[0]}
 
@@ -84,10 +92,10 @@ def _anomalies(
     coefficients: Coefficients, reach: int, now: Floats, scaled: Floats, days: Integers
 ) -> Floats:
     """Quantiles of the anomaly, shaped (issue, step, level)."""
-    median, spread = _designs(now, scaled, days)
-    size = (spread @ coefficients["spread"].T).clip(*coefficients["limits"].T)
-    at_knots = (median @ coefficients["median"].T)[..., None]
-    at_knots = at_knots + np.exp(size)[..., None] * coefficients["band"]
+    for_median, for_band = _designs(now, scaled, days)
+    size = (for_band @ coefficients["spread"].T).clip(*coefficients["limits"].T)
+    band = np.sort(np.tensordot(for_band, coefficients["band"], (1, 1)))
+    at_knots = (for_median @ coefficients["median"].T)[..., None] + np.exp(size)[..., None] * band
     return np.asarray(between_knots(knots_up_to(reach)) @ at_knots)
 
 
@@ -96,14 +104,13 @@ def fit(examples: Examples) -> Fit:
 
     def held_out(fold: int) -> Floats:
         view, rows = views.by_fold[fold], examples.fold == fold
-        coefficients = _fit_fold(examples, view, views.weights, fold)
         days, now = examples.days[rows], view.features.table[rows, 0]
+        coefficients = _fit_fold(examples, fold)
         anomalies = _anomalies(coefficients, examples.reach, now, view.scaled[rows], days)
         latest, rare = examples.inputs.latest[rows], views.parameters["rare_flow"]
         return to_flows(anomalies[:, : examples.rules.horizon], view.climate, days, latest, rare)
 
-    coefficients = _fit_fold(examples, views.by_fold[None], views.weights, None)
-    stored = {key: plain(value) for key, value in coefficients.items()}
+    stored = {key: plain(value) for key, value in _fit_fold(examples, None).items()}
     parameters = {**views.parameters, "coefficients": stored}
     fitted = Fitted("linear_anomaly", parameters, examples.reach, NEEDS)
     return Fit(fitted, examples.out_of_sample(held_out))
@@ -112,9 +119,7 @@ def fit(examples: Examples) -> Fit:
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
     assert fitted.reach is not None
     climate, features, scaled = served_features(fitted.parameters, inputs)
-    coefficients = {
-        key: np.array(value) for key, value in fitted.parameters["coefficients"].items()
-    }
+    coefficients = {key: np.array(own) for key, own in fitted.parameters["coefficients"].items()}
     anomalies = _anomalies(coefficients, fitted.reach, features.table[:, 0], scaled, inputs.anchors)
     rare = fitted.parameters["rare_flow"]
     return at_steps(to_flows(anomalies, climate, inputs.anchors, inputs.latest, rare), steps)

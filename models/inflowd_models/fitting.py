@@ -99,7 +99,7 @@ def _fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fi
     held_out = {
         name: np.where(np.isfinite(fit.held_out), fit.held_out, reference)
         for name, fit in fits.items()
-        if fit.held_out.shape == reference.shape
+        if not METHODS[name].is_next_day
     }
     weights = blend.fit_weights(held_out, observed, examples.days)
     mixed = np.sum([own[:, None] * held_out[name] for name, own in weights.items()], axis=0)

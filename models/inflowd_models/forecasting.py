@@ -11,7 +11,7 @@ from inflowd_models.bundle import Bundle
 from inflowd_models.guards import Output, Texts, run_guarded, steps_of
 from inflowd_models.inputs import Inputs, Rules
 from inflowd_models.record import Record
-from inflowd_models.registry import BLEND, REFERENCES
+from inflowd_models.registry import BLEND, NEXT_DAY_MODELS, REFERENCES
 
 DECIMALS = 6
 
@@ -100,10 +100,12 @@ def _choose(
     for step in np.unique(steps.clip(max=len(bundle.ranking))):
         rows, leads = np.nonzero(steps.clip(max=len(bundle.ranking)) == step)
         for name in order_at(bundle, inputs.rules, step):
+            # A next-day model in the chain is missed only at the lead that it could have served.
+            missed = (leads == 0) | (name not in NEXT_DAY_MODELS)
             if name not in outputs:
                 if not caveat:
                     why = bundle.skipped.get(name, "it is not among the trained models")
-                    explain((rows, leads), f"{name} was not used: {why}")
+                    explain((rows[missed], leads[missed]), f"{name} was not used: {why}")
                 continue
             objection, taken = outputs[name].objection[rows], usable[name][rows, leads]
             official[rows[taken], leads[taken]] = name
@@ -112,7 +114,8 @@ def _choose(
                 explain(
                     (rows[partial], leads[partial]), "blend was used, but " + objection[partial]
                 )
+            missed &= ~taken
+            explain((rows[missed], leads[missed]), f"{name} was not used: " + objection[missed])
             rows, leads = rows[~taken], leads[~taken]
-            explain((rows, leads), f"{name} was not used: " + objection[~taken])
     reason[reason == ""] = None
     return official, reason

@@ -56,7 +56,8 @@ def run_guarded(fitted: Fitted, bundle: Bundle, inputs: Inputs) -> Output:
         except CannotRun as error:
             _object(objection, np.ones(len(inputs), bool), str(error))
     served = _open(objection)[:, None] & (steps <= reach)
-    _object(objection, ~served.all(axis=1), f"it sees only {reach} days past the last reading")
+    sight = "1 day" if reach == 1 else f"{reach} days"
+    _object(objection, ~served.all(axis=1), f"it sees only {sight} past the last reading")
     quantiles = np.where(served[..., None], np.sort(quantiles, axis=-1), np.nan)
     return Output(quantiles, objection, filled, np.full(len(inputs), fitted.version, object))
 

@@ -67,6 +67,8 @@ class Method:
     is_network: bool = False
     # A model that bridges gaps by itself is held only to the limit on the filled share.
     bridges_gaps: bool = False
+    # It competes for lead 1 alone, so its absence from the other leads is no fallback.
+    is_next_day: bool = False
 
 
 def plain(values: Floats) -> Any:

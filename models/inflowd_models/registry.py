@@ -4,6 +4,7 @@ from inflowd_models.methods import (
     baselines,
     cnn_anomaly,
     linear_anomaly,
+    next_day,
     paper_baselines,
     paper_networks,
 )
@@ -21,6 +22,7 @@ METHODS = {
         paper_networks.CNN_QT,
         linear_anomaly.LINEAR_ANOMALY,
         cnn_anomaly.CNN_ANOMALY,
+        *next_day.NEXT_DAY,
     )
 }
 
@@ -28,8 +30,10 @@ METHODS = {
 BLEND = "blend"
 MODEL_NAMES = (*METHODS, BLEND)
 
+NEXT_DAY_MODELS = tuple(name for name, method in METHODS.items() if method.is_next_day)
+
 # What a training fits unless it is told otherwise.
-DEFAULT_MODELS = MODEL_NAMES
+DEFAULT_MODELS = tuple(name for name in MODEL_NAMES if name not in NEXT_DAY_MODELS)
 
 # Always fitted: the last resorts, and what every other model is compared with.
 REFERENCES = ("damped_anomaly", "climatology", "persistence")

@@ -1,9 +1,12 @@
 """Which bundle forecasts which day, and the rows that it makes."""
 
+import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache, partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +14,8 @@ from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import ISSUE_DATE, Rows
 from inflowd.store.models import bundle_folder, served_versions
+from inflowd.store.readings import load_record
+from inflowd.store.trials import save_trial, stored_trial
 from inflowd_models.arrays import YEAR, day_number, to_date
 from inflowd_models.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.fitting import fit_bundle, has_readings
@@ -18,23 +23,36 @@ from inflowd_models.forecasting import forecast
 from inflowd_models.record import Record
 from inflowd_models.registry import MODEL_NAMES, REFERENCES
 from inflowd_models.rows import to_rows
+from inflowd_models.transposition import (
+    SHORTEST_TRIAL,
+    Loan,
+    borrowed_forecast,
+    mean_ratios,
+    own_skill,
+    scaling_day,
+)
+from inflowd_models.variables import DISCHARGE
+
+log = logging.getLogger(__name__)
 
 BATCH_DAYS = 366
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A stored version, or else the last day on which to fit the stand-in baselines."""
+    """A stored version, a donor's bundle, or else the last day on which to fit the stand-in baselines."""
 
     version: str | None
     stand_in_through: int | None
     caveat: str | None
+    loan: Loan | None = None
 
 
 @dataclass(frozen=True)
 class Day:
     rows: Rows
     bundle_version: str | None
+    expectations: dict[str, Any]
 
 
 class Shelf:
@@ -54,6 +72,12 @@ class Shelf:
             except BadBundle as fault:
                 self._loaded[version] = fault
         return self._loaded[version]
+
+    def sound(self, version: str) -> Bundle:
+        """A version that `choose` has named."""
+        bundle = self.load(version)
+        assert isinstance(bundle, Bundle)
+        return bundle
 
     def choose(self, record: Record, day: int) -> Choice:
         """The latest bundle that is sound and knows nothing from after the day."""
@@ -76,23 +100,83 @@ class Shelf:
         return Choice(None, day if is_young else month_start, caveat)
 
 
+class Lender:
+    """Decides, day by day, whether a station's donor serves in its place."""
+
+    def __init__(
+        self, connection: Connection, config: Config, station: Station, record: Record, last: int
+    ) -> None:
+        self._connection, self._station, self._record = connection, station, record
+        self._rules = config.rules(station)
+        self._donor = next(other for other in config.stations if other.id == station.donor)
+        self._shelf = Shelf(connection, config, self._donor)
+        self._load_record = cache(lambda: load_record(connection, self._donor, to_date(last)))
+        self._ratios = cache(self._ratios_on)
+
+    def _ratios_on(self, day: int) -> dict[str, float]:
+        donor_record = self._load_record()
+        return mean_ratios(self._record, donor_record, day) if donor_record else {}
+
+    def amend(self, own: Choice, own_shelf: Shelf, day: int) -> Choice:
+        donor = self._donor.id
+        lent = self._shelf.choose(self._record, day)
+        obstacle = lent.caveat
+        if version := lent.version:
+            bundle = self._shelf.sound(version)
+            if own.version and self._own_wins(own_shelf.sound(own.version), bundle):
+                return own
+            ratios = self._ratios(scaling_day(self._record, day))
+            if DISCHARGE in ratios:
+                return Choice(None, None, lent.caveat, Loan(donor, bundle, ratios))
+            obstacle = "there is no flow at both stations to scale it by"
+        if own.version:
+            return own
+        return replace(own, caveat=f"{own.caveat}; the donor {donor} was not used: {obstacle}")
+
+    def _own_wins(self, own: Bundle, lent: Bundle) -> bool:
+        """The trial of a pair of versions is held once, on readings that `own` was fitted on."""
+        if own.reading_count < SHORTEST_TRIAL:
+            return False
+        key = (self._station.id, own.version, self._donor.id, lent.version)
+        skill = stored_trial(self._connection, key)
+        if skill is None:
+            ratios = self._ratios(own.trained_through)
+            if DISCHARGE not in ratios:
+                return True
+            skill = own_skill(own, Loan(self._donor.id, lent, ratios), self._record, self._rules)
+            save_trial(self._connection, key, own.reading_count, skill)
+            log.info("%s: its own models score %+.2f against those of %s", key[0], skill, key[2])
+        return skill > 0
+
+
 def forecast_days(
     connection: Connection, config: Config, station: Station, record: Record, days: Sequence[int]
 ) -> Iterator[Day]:
     """Every model's rows for each of the days, in order, that has a reading on or before it."""
     shelf, rules = Shelf(connection, config, station), config.rules(station)
     possible = [day for day in days if has_readings(record, day)]
-    for choice, group in groupby(possible, lambda day: shelf.choose(record, day)):
-        if choice.version:
-            bundle = shelf.load(choice.version)
-            assert isinstance(bundle, Bundle)
+    lender = None
+    if station.donor and possible:
+        lender = Lender(connection, config, station, record, max(possible))
+
+    def choose(day: int) -> Choice:
+        own = shelf.choose(record, day)
+        return lender.amend(own, shelf, day) if lender else own
+
+    for choice, group in groupby(possible, choose):
+        if choice.loan:
+            make, expectations = partial(borrowed_forecast, choice.loan), {}
         else:
-            assert choice.stand_in_through is not None
-            bundle = fit_bundle(record.through(choice.stand_in_through), rules, REFERENCES)
+            if choice.version:
+                bundle = shelf.sound(choice.version)
+            else:
+                assert choice.stand_in_through is not None
+                bundle = fit_bundle(record.through(choice.stand_in_through), rules, REFERENCES)
+            make, expectations = partial(forecast, bundle), bundle.expectations
         own = np.array(list(group))
         for start in range(0, len(own), BATCH_DAYS):
-            made = forecast(bundle, record, own[start : start + BATCH_DAYS], rules, choice.caveat)
+            made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
             for _, rows in groupby(
                 to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE]
             ):
-                yield Day(list(rows), choice.version)
+                yield Day(list(rows), choice.version, expectations)

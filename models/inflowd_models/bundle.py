@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -10,6 +11,7 @@ from typing import Any
 
 from inflowd_models.arrays import day_number, to_date
 from inflowd_models.model import Fitted
+from inflowd_models.outlook.methods import MONTHLY_METHODS, Outlook
 from inflowd_models.registry import MODEL_NAMES
 
 FORMAT_VERSION = 1
@@ -26,6 +28,7 @@ class Bundle:
 
     `ranking` lists the models best first for each lead, and `skipped` says why others are absent.
     `expectations` describes the errors to expect, against which drift is judged.
+    `outlook` holds the monthly models, if the training was given monthly means.
     """
 
     trained_from: int
@@ -38,10 +41,16 @@ class Bundle:
     validation: dict[str, list[float]]
     ranking: list[list[str]]
     expectations: dict[str, Any]
+    outlook: Outlook | None = None
+
+    @property
+    def all_models(self) -> dict[str, Fitted]:
+        """The daily and the monthly ones."""
+        return self.models | (self.outlook.models if self.outlook else {})
 
     @cached_property
     def version(self) -> str:
-        versions = sorted(fitted.version for fitted in self.models.values())
+        versions = sorted(fitted.version for fitted in self.all_models.values())
         digest = _checksum(json.dumps([versions, self.ranking]).encode())
         return f"{to_date(self.trained_through):%Y%m%d}-{digest[:8]}"
 
@@ -70,38 +79,45 @@ def bundle_files(bundle: Bundle) -> dict[str, bytes]:
     """The files of a bundle's folder, by name."""
     content = {name: getattr(bundle, name) for name in PLAIN_FIELDS}
     content |= {name: to_date(getattr(bundle, name)).isoformat() for name in DAY_FIELDS}
-    content["models"] = {
+    content["models"] = _entries(bundle.models)
+    if bundle.outlook:
+        content["outlook"] = vars(bundle.outlook) | {"models": _entries(bundle.outlook.models)}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "sha256": _checksum(_canonical(content)),
+        "bundle": content,
+    }
+    models = bundle.all_models
+    networks = {f"{name}.tflite": own.network for name, own in models.items() if own.network}
+    return {**networks, MANIFEST: json.dumps(manifest).encode()}
+
+
+def _entries(models: dict[str, Fitted]) -> dict[str, Any]:
+    return {
         name: {
             "reach": fitted.reach,
             "needs": fitted.needs,
             "parameters": fitted.parameters,
             "network_sha256": _checksum(fitted.network) if fitted.network else None,
         }
-        for name, fitted in bundle.models.items()
+        for name, fitted in models.items()
     }
-    manifest = {
-        "format_version": FORMAT_VERSION,
-        "sha256": _checksum(_canonical(content)),
-        "bundle": content,
-    }
-    networks = {f"{name}.tflite": own.network for name, own in bundle.models.items() if own.network}
-    return {**networks, MANIFEST: json.dumps(manifest).encode()}
 
 
 def load_bundle(folder: Path) -> Bundle:
     """A damaged network marks its own model as faulty; a damaged manifest spoils the bundle."""
     content = _read_manifest(folder / MANIFEST)
     try:
-        # A model that a later release added is left out, and the rest still serve.
-        models = {
-            name: _load_model(folder, name, content["models"][name])
-            for name in MODEL_NAMES
-            if name in content["models"]
-        }
+        models = _load_models(folder, MODEL_NAMES, content["models"])
+        outlook = None
+        if monthly := content.get("outlook"):
+            loaded = _load_models(folder, MONTHLY_METHODS, monthly["models"])
+            outlook = Outlook(**monthly | {"models": loaded})
         days: dict[str, Any] = {
             name: day_number(date.fromisoformat(content[name])) for name in DAY_FIELDS
         }
-        return Bundle(models=models, **days, **{name: content[name] for name in PLAIN_FIELDS})
+        others = {name: content[name] for name in PLAIN_FIELDS}
+        return Bundle(models=models, outlook=outlook, **days, **others)
     except (KeyError, TypeError, ValueError) as error:
         raise BadBundle(f"{MANIFEST} is not a model manifest ({error!r})") from error
 
@@ -121,6 +137,11 @@ def _read_manifest(path: Path) -> Any:
         raise BadBundle(f"{MANIFEST} cannot be read ({error.strerror})") from error
     except (KeyError, TypeError, ValueError) as error:
         raise BadBundle(f"{MANIFEST} is damaged (not a manifest in JSON)") from error
+
+
+def _load_models(folder: Path, known: Iterable[str], entries: dict[str, Any]) -> dict[str, Fitted]:
+    # A model that a later release added is left out, and the rest still serve.
+    return {name: _load_model(folder, name, entries[name]) for name in known if name in entries}
 
 
 def _load_model(folder: Path, name: str, entry: dict[str, Any]) -> Fitted:

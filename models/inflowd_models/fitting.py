@@ -1,7 +1,6 @@
 """Fitting a bundle: every model that the record supports, ranked by cross-validation."""
 
 from collections.abc import Callable, Collection
-from importlib.util import find_spec
 
 import numpy as np
 
@@ -12,18 +11,17 @@ from inflowd_models.examples import Examples
 from inflowd_models.expectation import expectations_of
 from inflowd_models.inputs import Rules, anchors_of
 from inflowd_models.methods.anomaly import views_of
-from inflowd_models.model import CannotFit, Fit, Fitted, Method, plain
+from inflowd_models.model import NO_TENSORFLOW as NO_TENSORFLOW
+from inflowd_models.model import CannotFit, Fit, Fitted, Method, check_installed, plain
+from inflowd_models.model import can_train_networks as can_train_networks
+from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.outlook.months import Months, last_whole_month
 from inflowd_models.record import Record
 from inflowd_models.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
 from inflowd_models.scores import pinball_losses
 
-NO_TENSORFLOW = "training it needs TensorFlow"
 Progress = Callable[[str, int, int], None]
 Fitter = Callable[[Examples], Fit]
-
-
-def can_train_networks() -> bool:
-    return all(find_spec(name) for name in ("tensorflow", "keras"))
 
 
 def has_readings(record: Record, day: int) -> bool:
@@ -39,10 +37,12 @@ def fit_bundle(
     seed: int = 0,
     progress: Progress = lambda name, done, total: None,
     fitters: dict[str, Fitter] | None = None,
+    months: Months | None = None,
 ) -> Bundle:
     """Fit the named models, and the references, on the whole of `record`.
 
     `fitters` replaces some methods' own way to fit, such as with the settings a search found.
+    The outlook is fitted only if `months` is given, on those that were over when the record ends.
     """
     if not np.isfinite(record.trusted()).any():
         raise CannotFit("there is no trusted discharge")
@@ -50,8 +50,9 @@ def fit_bundle(
     wanted = [method for name, method in METHODS.items() if name in {*names, *REFERENCES}]
     fits: dict[str, Fit] = {}
     skipped = {}
+    total = len(wanted) + (months is not None)
     for done, method in enumerate(wanted):
-        progress(method.name, done, len(wanted))
+        progress(method.name, done, total)
         try:
             _check_supported(method, examples)
             fit = (fitters or {}).get(method.name, method.fit)(examples)
@@ -67,9 +68,14 @@ def fit_bundle(
         except CannotFit as error:
             skipped[BLEND] = str(error)
     validation = _validation_losses(fits, observed)
+    last_day = int(record.days[np.isfinite([*record.values.values()]).any(axis=0)][-1])
+    outlook = None
+    if months is not None:
+        progress("outlook", len(wanted), total)
+        outlook = fit_outlook(months.through(last_whole_month(last_day)), seed=seed)
     return Bundle(
         trained_from=int(examples.days[0]),
-        trained_through=int(record.days[np.isfinite([*record.values.values()]).any(axis=0)][-1]),
+        trained_through=last_day,
         reading_count=len(examples),
         lowest_flow=float(np.nanmin(examples.flow)),
         highest_flow=float(np.nanmax(examples.flow)),
@@ -78,6 +84,7 @@ def fit_bundle(
         validation={name: plain(losses) for name, losses in validation.items()},
         ranking=_ranking(validation),
         expectations=expectations_of(fits, examples, observed),
+        outlook=outlook,
     )
 
 
@@ -88,8 +95,7 @@ def _check_length(examples: Examples, days: int) -> None:
 
 def _check_supported(method: Method, examples: Examples) -> None:
     _check_length(examples, method.fewest_days)
-    if method.is_network and not can_train_networks():
-        raise CannotFit(NO_TENSORFLOW)
+    check_installed(method.is_network, uses_statsmodels=method.is_next_day)
 
 
 def _fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fit:

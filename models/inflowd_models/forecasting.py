@@ -56,6 +56,17 @@ def forecast(
     return Forecasts(issue_days, inputs.anchors, outputs, official, reason)
 
 
+def in_hindsight(bundle: Bundle, record: Record, days: Integers, rules: Rules) -> Floats:
+    """Official quantiles, uncalibrated, for days that the bundle may have been trained beyond.
+
+    They are for judging a bundle on another river's past, and are never served.
+    """
+    inputs = Inputs(record, days, rules)
+    outputs = _run(bundle, inputs, bundle.models)
+    official, reason = _choose(bundle, outputs, inputs, None)
+    return Forecasts(days, inputs.anchors, outputs, official, reason).quantiles
+
+
 def _run(bundle: Bundle, inputs: Inputs, names: Collection[str]) -> dict[str, Output]:
     outputs = {
         name: run_guarded(fitted, bundle, inputs)

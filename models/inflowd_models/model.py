@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,22 @@ from inflowd_models.arrays import Floats, Integers
 from inflowd_models.examples import Examples
 from inflowd_models.inputs import Inputs
 
+NO_TENSORFLOW = "training it needs TensorFlow"
+
+
+def can_train_networks() -> bool:
+    return all(find_spec(name) for name in ("tensorflow", "keras"))
+
 
 class CannotFit(Exception):
     """The record does not support this model. The message says what it lacks."""
+
+
+def check_installed(is_network: bool, uses_statsmodels: bool) -> None:
+    if is_network and not can_train_networks():
+        raise CannotFit(NO_TENSORFLOW)
+    if uses_statsmodels and not find_spec("statsmodels"):
+        raise CannotFit("training it needs statsmodels, which the extra `train` installs")
 
 
 class CannotRun(Exception):

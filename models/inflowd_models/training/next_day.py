@@ -112,14 +112,16 @@ def fit_next_day(name: str, examples: Examples) -> Fit:
     rows = (columns - parameters["centre"]) / parameters["spread"]
     members, outputs = _train_on_folds(name, rows, observed / parameters["usual_change"], examples)
     change = outputs * parameters["usual_change"]
+    network = network_for(name, rows.shape[1])
+    parameters["weight_count"] = network.connections
     if name == "lagged_arima":
         residuals = observed - change
         arima = choose_arima(by_day(residuals, examples.days)[-MOST_ROWS:], RESIDUAL_ORDERS)
         parameters["arima"] = asdict(arima)
+        parameters["weight_count"] += len(arima.ar) + len(arima.ma)
         change = change + correction(residuals, examples.days, arima)
     parameters |= next_day.band_for(inputs, parameters, change, observed - change)
 
     needs = dict.fromkeys([DISCHARGE, RAINFALL] if name == "idnn" else [DISCHARGE], recipe.days)
-    network = network_for(name, rows.shape[1]).to_tflite(members, rows[complete])
-    fitted = Fitted(name, parameters, reach=1, needs=needs, network=network)
+    fitted = Fitted(name, parameters, 1, needs, network.to_tflite(members, rows[complete]))
     return Fit(fitted, next_day.quantiles_of(inputs, parameters, change))

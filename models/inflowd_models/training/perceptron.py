@@ -24,6 +24,11 @@ class Perceptron:
     def activations(self) -> list[Activation]:
         return [*[self.hidden] * (len(self.sizes) - 2), self.output]
 
+    @property
+    def connections(self) -> int:
+        """The number of weights as the papers count them, without the biases."""
+        return sum(inputs * units for inputs, units in pairwise(self.sizes))
+
     def starting_weights(self, random: np.random.Generator) -> Floats:
         return np.concatenate(
             [

@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from inflowd.cli.display import note, print_forecast, showing_progress
+from inflowd.cli.files import ReportLanguage
+from inflowd.cli.report import write_report
 from inflowd.cli.run import replay_station
 from inflowd.cli.train import print_bundle
 from inflowd.clock import system_clock
@@ -19,11 +21,12 @@ from inflowd.daemon import Daemon, serve
 from inflowd.demo_gauge import demo_gauge
 from inflowd.errors import InflowdError, InputError
 from inflowd.fetching import fetch_station
+from inflowd.page.language import language_named
 from inflowd.store.database import FILE_NAME, open_database
 from inflowd.store.forecasts import official_rows
 from inflowd.training import train_station
 from inflowd_models.arrays import YEAR
-from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.registry import DEFAULT_MODELS
 from inflowd_models.simulation import simulated_river
 
 YEARS, REPLAYED_DAYS = 8, 42
@@ -32,15 +35,22 @@ CONFIG = """{mark}
 
 [server]
 listen = "{listen}"
+language = "{language}"
 
 [[stations]]
 id = "simulated-river"
 name = "Simulated river"
+power_curve = [[2000, 300], [24000, 3500], [60000, 2100]]
+thresholds = [
+    {{ name = "Flood", kind = "flood", flow = 36000 }},
+    {{ name = "Low water", kind = "low_flow", flow = 7500 }},
+]
 
 [[stations.sources]]
 kind = "http"
 url = "{url}"
 """
+REPORT = "report.html"
 QUERY = "SELECT target_date, q05, q50, q95, model FROM latest_forecast"
 
 
@@ -52,8 +62,12 @@ def demo(
         bool, typer.Option("--serve", help="Then go on running as the daemon, until Ctrl-C.")
     ] = False,
     listen: Annotated[str, typer.Option(help="The address for --serve.")] = "127.0.0.1:9464",
+    language: ReportLanguage = "en",
 ) -> None:
     """Run the whole pipeline on a simulated river, with no network."""
+    from inflowd.page.documents import service_document
+
+    words = language_named(language)
     _make_room(directory)
     now = system_clock()
     yesterday = now.astimezone(UTC).date() - timedelta(1)
@@ -64,7 +78,7 @@ def demo(
     # A proxy in the environment must not be asked for the demo's own gauge.
     os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', '')}"
     with demo_gauge(simulated_river(yesterday + timedelta(YEAR), (YEARS + 1) * YEAR)) as url:
-        text = CONFIG.format(mark=MARK, url=url, listen=listen)
+        text = CONFIG.format(mark=MARK, url=url, listen=listen, language=words.code)
         (directory / "config.toml").write_text(text, encoding="utf-8")
         config = load_config(directory / "config.toml")
         (station,) = config.stations
@@ -73,7 +87,7 @@ def demo(
             fetch_station(connection, config, station, trained_through, now)
             with showing_progress("Training") as progress:
                 bundle = train_station(
-                    connection, config, station, trained_through, MODEL_NAMES, now, progress
+                    connection, config, station, trained_through, DEFAULT_MODELS, now, progress
                 )
             print_bundle(station.id, bundle)
             print(flush=True)
@@ -88,17 +102,20 @@ def demo(
         database = shlex.quote(str(directory / "state" / FILE_NAME))
         print(f'\nA query to try:\n  sqlite3 -box {database} "{QUERY}"')
         print("And on a river of your own:\n  inflowd forecast FILE", flush=True)
+        write_report(directory / REPORT, service_document(config, config.stations, words, now))
         if keep_serving:
             serve(Daemon(config))
 
 
 def _make_room(directory: Path) -> None:
     """An earlier demo is replaced. Anything else is left alone."""
-    config, state = directory / "config.toml", directory / "state"
+    config, state, report = (directory / name for name in ("config.toml", "state", REPORT))
     try:
         is_demo = config.is_file() and config.read_bytes().startswith(MARK.encode())
         if not is_demo and (config.exists() or state.exists()):
             raise InputError(f"{directory} has a config or state of its own. Choose another --dir.")
+        if not is_demo and report.exists():
+            raise InputError(f"{directory} has a {REPORT} of its own. Choose another --dir.")
         shutil.rmtree(state, ignore_errors=True)
         directory.mkdir(parents=True, exist_ok=True)
         config.write_text(MARK, encoding="utf-8")

@@ -3,23 +3,23 @@
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 import typer
 
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
+from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
-from inflowd.spreadsheet import check_writable, write_csv
-from inflowd_models import analysis, forecasting
+from inflowd.page.language import language_named
+from inflowd.spreadsheet import check_outputs, write_csv
+from inflowd.standalone import forecast_record, objections, require_models, usable_record
+from inflowd_models import analysis
 from inflowd_models.arrays import to_date
-from inflowd_models.bundle import Bundle
-from inflowd_models.fitting import fit_bundle, has_readings, needed_for
 from inflowd_models.inputs import LONGEST_HORIZON, Rules
-from inflowd_models.record import Record, make_record
+from inflowd_models.record import Record
 from inflowd_models.rows import to_frame
 from inflowd_models.variables import DISCHARGE
 
@@ -27,6 +27,10 @@ Horizon = Annotated[int, typer.Option(min=1, max=LONGEST_HORIZON, help="Days ahe
 Models = Annotated[
     str | None,
     typer.Option(metavar="A,B", help="Write these models' rows, rather than the official ones."),
+]
+Report = Annotated[Path | None, typer.Option(help="Also write a report to this HTML file.")]
+ReportLanguage = Annotated[
+    str, typer.Option("--language", "--lang", metavar="en|pt-BR", help="The report's language.")
 ]
 
 
@@ -39,16 +43,7 @@ def record_in(file: Path, options: ReadOptions) -> Record:
             f"{file} holds {' and '.join(table.frame.columns)} but no discharge. "
             "Name its column with --column, or give a file that has one."
         )
-    record = make_record(table.frame)
-    if not has_readings(record, record.last_day):
-        raise InputError(f"{file} has no usable discharge: each value is missing or impossible.")
-    return record
-
-
-def check_fitted(bundle: Bundle, names: list[str] | None, file: Path) -> None:
-    note_skipped(bundle)
-    if names and not bundle.models.keys() & names:
-        raise InputError(f"{file}: none of {', '.join(names)} could be fitted. Name other models.")
+    return usable_record(table.frame, file)
 
 
 def stamped(rows: pd.DataFrame, origin: str) -> pd.DataFrame:
@@ -61,27 +56,31 @@ def forecast(
     out: Annotated[Path | None, typer.Option(help="Also write the forecast to this CSV.")] = None,
     models: Models = None,
     horizon: Horizon = Rules.horizon,
+    report: Report = None,
+    language: ReportLanguage = "en",
     *,
     options: ReadOptions,
 ) -> None:
     """Train on a file and forecast from its last day."""
-    names = model_list(models)
-    if out:
-        check_writable(out, file)
-    record, rules = record_in(file, options), Rules(horizon=horizon)
+    names, words = model_list(models), language_named(language)
+    check_outputs(file, out, report)
+    record = record_in(file, options)
     with showing_progress("Fitting") as progress:
-        bundle = fit_bundle(record, rules, needed_for(names), progress=progress)
-    check_fitted(bundle, names, file)
-    made = forecasting.forecast(bundle, record, np.array([bundle.trained_through]), rules)
-    rows = to_frame(made, file.stem, names)
-    for name in names or ():
-        if name in made.outputs and not made.outputs[name].usable.any():
-            note(f"{name} gave no forecast: {made.outputs[name].objection[0]}.")
-    issued, last = to_date(bundle.trained_through), to_date(made.anchors[0])
+        made = forecast_record(file.stem, record, horizon, names, progress)
+    note_skipped(made.bundle)
+    require_models(made.bundle, names, file)
+    for sentence in objections(made.forecasts, names):
+        note(sentence)
+    rows = to_frame(made.forecasts, file.stem, names)
+    issued, last = to_date(made.bundle.trained_through), to_date(made.forecasts.anchors[0])
     print(f"Forecast of {issued}, from readings to {last}:")
     print_forecast(rows.to_dict("records"))
     if out:
         write_csv(stamped(rows, "live"), out)
+    if report:
+        from inflowd.page.documents import forecast_document
+
+        write_report(report, forecast_document(made, words, system_clock()))
     note(f"To see how far this can be trusted, run `inflowd hindcast {file} --out hindcast.csv`.")
 
 

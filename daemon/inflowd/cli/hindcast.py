@@ -8,20 +8,23 @@ import pandas as pd
 import typer
 
 from inflowd.cli.common import InputFile, date_option, model_list
-from inflowd.cli.display import flow, number, print_table, showing_progress
+from inflowd.cli.display import flow, note_skipped, number, print_table, showing_progress
 from inflowd.cli.file_options import with_file_options
-from inflowd.cli.files import Horizon, Models, check_fitted, record_in, stamped
+from inflowd.cli.files import Horizon, Models, Report, ReportLanguage, record_in, stamped
+from inflowd.cli.report import write_report
+from inflowd.clock import system_clock
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions
-from inflowd.spreadsheet import check_writable, write_csv
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES, Evaluation, Skill, evaluate
-from inflowd_models.fitting import needed_for
-from inflowd_models.hindcast import Hindcast, run_hindcast
+from inflowd.page.language import ENGLISH, language_named
+from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
+from inflowd.spreadsheet import check_outputs, write_csv
+from inflowd.standalone import hindcast_record, require_models
+from inflowd_models.arrays import to_date
+from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES, Evaluation, Skill
+from inflowd_models.hindcast import Hindcast
 from inflowd_models.inputs import Rules
 from inflowd_models.model import CannotFit
 from inflowd_models.rows import to_frame
-from inflowd_models.variables import DISCHARGE
 
 SHOWN_LEADS = (1, 2, 3, 5, 7, 10, 14, 21, 28, 38, 60, 90, 120)
 SCORE_HEADINGS = ["MAPE %", "NRMSE", "NSE", "KGE", "bias %", "pinball", "in 90%"]
@@ -40,32 +43,36 @@ def hindcast(
     scores: Annotated[
         Path | None, typer.Option(help="A CSV for the scores of every model at every lead.")
     ] = None,
+    report: Report = None,
+    language: ReportLanguage = "en",
     *,
     options: ReadOptions,
 ) -> None:
     """Fit on the earlier part of a file, forecast on every later day, and score the result."""
-    names = model_list(models)
-    for path in filter(None, (out, scores)):
-        check_writable(path, file)
+    names, words = model_list(models), language_named(language)
+    check_outputs(file, out, scores, report)
     record = record_in(file, options)
-    first = day_number(test_from) if test_from else None
     try:
         with showing_progress("Hindcast") as progress:
-            made = run_hindcast(record, Rules(horizon=horizon), needed_for(names), first, progress)
+            scored = hindcast_record(file.stem, record, horizon, names, test_from, progress)
     except CannotFit as error:
         raise InputError(f"{file}: {error}. Give a longer record or another --test-from.") from None
-    check_fitted(made.bundle, names, file)
+    made, evaluation = scored.hindcast, scored.evaluation
+    note_skipped(made.bundle)
+    require_models(made.bundle, names, file)
     if out:
         write_csv(stamped(to_frame(made.forecasts, file.stem, names), "replay"), out)
-    evaluation = evaluate(made)
     if scores:
-        write_csv(pd.concat([evaluation.official, evaluation.by_lead]).round(6), scores)
+        write_csv(scored.scores, scores)
+    if report:
+        from inflowd.page.documents import hindcast_document
+
+        write_report(report, hindcast_document(scored, words, system_clock()))
     _print_models(made, evaluation)
     _print_leads(evaluation)
     print()
-    for sentence in (_second_series_verdict(made, evaluation), _verdict(evaluation)):
-        if sentence:
-            print(sentence)
+    print(second_series_verdict(made, evaluation, ENGLISH))
+    print(verdict(evaluation, ENGLISH))
 
 
 def _scores(row: "pd.Series[float]") -> list[str]:
@@ -75,8 +82,7 @@ def _scores(row: "pd.Series[float]") -> list[str]:
 
 
 def _skill(skill: Skill) -> str:
-    interval = f" [{skill.low:+.2f}, {skill.high:+.2f}]" if skill.low <= skill.high else ""
-    return number(skill.value, "+.2f") + interval
+    return skill_text(skill, ENGLISH)
 
 
 def _print_models(made: Hindcast, evaluation: Evaluation) -> None:
@@ -124,28 +130,3 @@ def _print_leads(evaluation: Evaluation) -> None:
     print_table(["lead", *SCORE_HEADINGS, *SKILL_HEADINGS], rows)
     if (official["mape"].isna() & (official["pairs"] > 0)).any():
         print("MAPE is left out where flows are near zero.")
-
-
-def _second_series_verdict(made: Hindcast, evaluation: Evaluation) -> str | None:
-    gain = evaluation.second_series
-    if gain is None:
-        return "There is no second series, such as turbidity or rainfall, to help the forecast."
-    names = " and ".join(name for name in made.record.values if name != DISCHARGE)
-    verdict = (
-        "helped" if gain.low > 0 else "did harm" if gain.high < 0 else "made no clear difference"
-    )
-    return f"The second series ({names}) {verdict}: skill {_skill(gain)} against withholding it."
-
-
-def _verdict(evaluation: Evaluation) -> str:
-    lead, horizon = evaluation.beats_climatology_to, len(evaluation.official)
-    if evaluation.official["skill_climatology_low"].isna().all():
-        return "The record is too short to say how far the forecast beats climatology."
-    if lead == 0:
-        return "The forecast does not clearly beat climatology at any lead on this river."
-    if lead == horizon:
-        return f"The forecast beats climatology at every lead, up to {lead} days ahead."
-    return (
-        f"The forecast beats climatology up to {lead} day{'s' * (lead > 1)} ahead; beyond that, "
-        "expect no more of it than the usual flow for the season."
-    )

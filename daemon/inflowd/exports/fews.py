@@ -1,0 +1,82 @@
+"""Delft-FEWS Published Interface time series (PI-XML): a series for each quantile of each issue."""
+
+import sqlite3
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TextIO
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from inflowd.errors import InputError
+from inflowd.exports.selection import Extract
+from inflowd.plant.distribution import POWER_COLUMNS
+from inflowd_models.arrays import QUANTILE_COLUMNS
+
+# The parameter, its unit, and the columns that become its qualifiers.
+PARAMETERS = {
+    "forecasts": ("Q.forecast", "m3/s", QUANTILE_COLUMNS),
+    "power": ("P.forecast", "MW", POWER_COLUMNS),
+}
+OPENING = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<TimeSeries xmlns="http://www.wldelft.nl/fews/PI" version="1.8">
+"""
+
+
+def write_pi_xml(extract: Extract, file: TextIO) -> None:
+    """It states no time zone, so FEWS takes the dates in its own, as the calendar days they are."""
+    if extract.table not in PARAMETERS:
+        raise InputError(
+            f"PI-XML holds {' or '.join(PARAMETERS)}. Export {extract.table} as csv or json."
+        )
+    file.write(OPENING)
+    for series in _every_series(extract):
+        indent(series, level=1)
+        file.write(f"  {tostring(series, encoding='unicode')}\n")
+    file.write("</TimeSeries>\n")
+
+
+def _every_series(extract: Extract) -> Iterator[Element]:
+    parameter, unit, columns = PARAMETERS[extract.table]
+    names = {station.id: station.name or station.id for station in extract.stations}
+    for (station, _), group in groupby(extract, lambda row: (row["station"], row["issue_date"])):
+        by_model: dict[tuple[str, ...], list[sqlite3.Row]] = {}
+        for row in group:
+            # The official forecast is one series, whichever models make its leads.
+            by_model.setdefault((row["model"],) if extract.models else (), []).append(row)
+        for model, rows in by_model.items():
+            for column in columns:
+                yield _series(rows, column, model, parameter, unit, names[station])
+
+
+def _series(
+    rows: list[sqlite3.Row],
+    column: str,
+    model: tuple[str, ...],
+    parameter: str,
+    unit: str,
+    name: str,
+) -> Element:
+    series = Element("series")
+    header = SubElement(series, "header")
+
+    def state(tag: str, text: str) -> None:
+        # XML has no way to write a control character.
+        SubElement(header, tag).text = "".join(c if c.isprintable() else " " for c in text)
+
+    state("type", "instantaneous")
+    state("locationId", rows[0]["station"])
+    state("parameterId", parameter)
+    for qualifier in (column, *model):
+        state("qualifierId", qualifier)
+    SubElement(header, "timeStep", unit="second", multiplier="86400")
+    SubElement(header, "startDate", date=rows[0]["target_date"], time="00:00:00")
+    SubElement(header, "endDate", date=rows[-1]["target_date"], time="00:00:00")
+    SubElement(header, "forecastDate", date=rows[0]["issue_date"], time="00:00:00")
+    state("missVal", "-999.0")
+    state("stationName", name)
+    state("units", unit)
+    for row in rows:
+        SubElement(
+            series, "event", date=row["target_date"], time="00:00:00", value=str(row[column])
+        )
+    return series

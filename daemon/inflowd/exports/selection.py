@@ -1,0 +1,102 @@
+"""Which stored rows to export. They are streamed, so ten years take no more memory than a day."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from inflowd.config import Station
+from inflowd.errors import InputError
+from inflowd.names import suggestion
+from inflowd.store.database import Connection
+
+
+@dataclass(frozen=True)
+class Table:
+    """`issued` is the column that says when, and `order` arranges the rows of one issue."""
+
+    name: str
+    order: str
+    issued: str = "issue_date"
+    has_models: bool = False
+    hint: str = "Run `inflowd run --once` first"
+
+
+TABLES = {
+    "forecasts": Table("forecasts", "lead_days, model", has_models=True),
+    "verification": Table(
+        "verification",
+        "lead_days, model",
+        has_models=True,
+        hint="Wait for a forecast day's reading",
+    ),
+    "power": Table(
+        "power_forecasts", "lead_days", hint="Set a power_curve, then run `inflowd run --once`"
+    ),
+    "thresholds": Table(
+        "threshold_forecasts",
+        "threshold, lead_days",
+        hint="Set some thresholds, then run `inflowd run --once`",
+    ),
+    "outlooks": Table(
+        "outlooks",
+        "lead_months, model",
+        issued="issue_month",
+        has_models=True,
+        hint="Run `inflowd train`, then `inflowd run --once`",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Extract:
+    """Each station's newest issue unless dates are given, and official rows unless models are."""
+
+    connection: Connection
+    stations: Sequence[Station]
+    table: str = "forecasts"
+    first: date | None = None
+    last: date | None = None
+    models: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.table not in TABLES:
+            raise InputError(f'there is no table "{self.table}"; {suggestion(self.table, TABLES)}')
+        if self.models and not TABLES[self.table].has_models:
+            raise InputError(f"{self.table} come from the official forecast. Leave out --models.")
+        if self.first and self.last and self.first > self.last:
+            raise InputError(f"--from {self.first} is after --to {self.last}. Swap them.")
+
+    @property
+    def columns(self) -> list[str]:
+        cursor = self.connection.execute(f"SELECT * FROM {TABLES[self.table].name} LIMIT 0")
+        return [column[0] for column in cursor.description]
+
+    def __iter__(self) -> Iterator[sqlite3.Row]:
+        table = TABLES[self.table]
+        conditions = ["station = ?", f"{table.issued} BETWEEN ? AND ?"]
+        if self.models:
+            conditions.append(f"model IN ({', '.join('?' * len(self.models))})")
+        elif table.has_models:
+            conditions.append("is_official = 1")
+        query = (
+            f"SELECT * FROM {table.name} WHERE {' AND '.join(conditions)} "
+            f"ORDER BY {table.issued}, {table.order}"
+        )
+        for station in self.stations:
+            span = self._span(table, station.id)
+            yield from self.connection.execute(query, (station.id, *span, *(self.models or ())))
+
+    def _span(self, table: Table, station: str) -> tuple[str, str]:
+        is_monthly = table.issued == "issue_month"
+        if self.first or self.last:
+            width = 7 if is_monthly else 10
+            return str(self.first or date.min)[:width], str(self.last or date.max)[:width]
+        # The newest forecast is about days to come, so it has nothing to verify.
+        if table.name == "verification":
+            return str(date.min), str(date.max)
+        # Asked of the forecasts, so that power from a curve since removed is not passed off as new.
+        source = table.name if is_monthly else "forecast_days"
+        query = f"SELECT max({table.issued}) FROM {source} WHERE station = ?"
+        (newest,) = self.connection.execute(query, (station,)).fetchone()
+        return newest, newest

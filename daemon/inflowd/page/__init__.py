@@ -1,0 +1,1 @@
+"""The page and the reports: facts are gathered, made into figures, and set in templates."""

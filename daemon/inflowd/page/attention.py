@@ -1,0 +1,105 @@
+"""Whether a station needs attention today, and why."""
+
+from dataclasses import dataclass
+
+from inflowd.config.donor import is_only_borrowed
+from inflowd.page.facts import Glance
+from inflowd.page.language import Language
+
+# The most pressing first. Each is also a CSS class.
+LEVELS = ("alarm", "missing", "care", "fine")
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`detail` is as it was stored, in English. `since` is a time in UTC."""
+
+    level: str
+    title: str
+    advice: str = ""
+    detail: str = ""
+    since: str = ""
+
+
+def alert_words(language: Language) -> dict[str, tuple[str, str]]:
+    """A title and what to do, for each kind of alert."""
+    say = language.say
+    return {
+        "threshold": (say("Threshold risk"), say("Follow the plant's procedure for it.")),
+        "data_late": (say("Readings are late"), say("Check the gauge and its link.")),
+        "sensor_frozen": (say("Sensor frozen"), say("Have the sensor checked.")),
+        "level_jump": (
+            say("Jump in the readings"),
+            say("Ask whether the rating curve or the unit has changed."),
+        ),
+        "out_of_range": (
+            say("Outside the season's range"),
+            say("Confirm the reading. If it is real, the model has seen little like it."),
+        ),
+        "error_drift": (
+            say("Errors have grown"),
+            say("Allow a wider margin until the model is retrained."),
+        ),
+        "bias_drift": (
+            say("Forecasts are biased"),
+            say("Compare past forecasts with what happened, below."),
+        ),
+        "band_drift": (
+            say("The band is not holding"),
+            say("Allow a wider margin until the model is retrained."),
+        ),
+        "fallback": (say("On fallback"), say("The first-choice model did not run in full.")),
+        "retraining_failed": (
+            say("Retraining failed"),
+            say("The earlier model still serves. See the log."),
+        ),
+    }
+
+
+def concerns_of(glance: Glance, language: Language) -> list[Concern]:
+    """The open alerts, and what is amiss but has no alert yet. The most pressing come first."""
+    concerns = _of_alerts(glance, language) + _of_forecast(glance, language)
+    for fetch in glance.fetches:
+        if fetch.error:
+            title = language.say("Source failed: {name}", name=fetch.source)
+            concerns.append(Concern("care", title, detail=fetch.error))
+    return sorted(concerns, key=lambda concern: LEVELS.index(concern.level))
+
+
+def _of_alerts(glance: Glance, language: Language) -> list[Concern]:
+    concerns = []
+    words = alert_words(language) if glance.alerts else {}
+    for alert in glance.alerts:
+        title, advice = words.get(alert["kind"], (alert["kind"], ""))
+        is_threshold = alert["kind"] == "threshold"
+        if subject := alert["subject"]:
+            title += f": {subject if is_threshold else language.variable(subject)}"
+        # The stored message has its own advice, for those who can read it.
+        advice = "" if language.code == "en" else advice
+        level = "alarm" if is_threshold else "care"
+        concerns.append(Concern(level, title, advice, alert["message"], alert["opened_at"]))
+    return concerns
+
+
+def _of_forecast(glance: Glance, language: Language) -> list[Concern]:
+    say = language.say
+    if not glance.forecast:
+        advice = say("It needs discharge readings. Run “inflowd check” to test the sources.")
+        return [Concern("missing", say("No forecast yet"), advice)]
+    concerns, alerted = [], {alert["kind"] for alert in glance.alerts}
+    if glance.days_behind:
+        title = say("Out of date by {days}", days=language.days(glance.days_behind))
+        advice = say("No newer forecast was issued. Check that the service is running.")
+        concerns.append(Concern("missing", title, advice))
+    if glance.late_days and "data_late" not in alerted:
+        title = say("Readings are {days} late", days=language.days(glance.late_days))
+        concerns.append(Concern("care", title, say("The band has been widened to match.")))
+    reasons = [reason for reason in glance.fallback_reasons if not is_only_borrowed(reason)]
+    if reasons and "fallback" not in alerted:
+        concerns.append(Concern("care", *alert_words(language)["fallback"], reasons[0]))
+    return concerns
+
+
+def urgency(concerns: list[Concern]) -> tuple[int, int]:
+    """A key that sorts the stations most in need first."""
+    return LEVELS.index(concerns[0].level if concerns else "fine"), -len(concerns)

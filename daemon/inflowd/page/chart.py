@@ -1,0 +1,85 @@
+"""A chart as SVG paths on a square of 100, which the page stretches to any width.
+
+Labels are placed by percentage outside that square, so they keep their size on a phone.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inflowd.page.axes import Axis
+from inflowd_models.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`style` is a CSS class. A layer with a label is in the legend."""
+
+    shape: str
+    style: str
+    label: str
+    path: str
+
+
+@dataclass
+class Chart:
+    """`tips` has what hovering shows: at each of `places` a heading, and a text from each row."""
+
+    title: str
+    x: Axis
+    y: Axis
+    note: str = ""
+    layers: list[Layer] = field(default_factory=list)
+    levels: list[tuple[float, str, str]] = field(default_factory=list)
+    moments: list[tuple[float, str]] = field(default_factory=list)
+    tips: dict[str, object] = field(default_factory=dict)
+
+    def line(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
+        """It breaks where a value is unknown, and a lone value shows as a dot."""
+        runs = _runs(self.x.place(x), self._down(y))
+        self._add("line", style, label, (f"M{_points(*run)}h0" for run in runs))
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, style: str, label: str) -> None:
+        runs = _runs(self.x.place(x), self._down(low), self._down(high))
+        outlines = (
+            f"M{_points(at, top)} {_points(at[::-1], foot[::-1])}z" for at, foot, top in runs
+        )
+        self._add("band", style, label, outlines)
+
+    def dots(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
+        pairs = np.column_stack([self.x.place(x), self._down(y)])
+        known = pairs[np.isfinite(pairs).all(axis=1)].tolist()
+        self._add("dots", style, label, (f"M{at:.2f} {up:.2f}h0" for at, up in known))
+
+    def level(self, y: float, style: str, label: str) -> None:
+        if self.y.low <= y <= self.y.high:
+            self.levels.append((float(self._down(y)), style, label))
+
+    def moment(self, x: float, label: str) -> None:
+        self.moments.append((float(self.x.place(x)), label))
+
+    def hover(self, x: ArrayLike, headings: Iterable[str], rows: dict[str, Iterable[str]]) -> None:
+        self.tips = {
+            "places": self.x.place(x).round(2).tolist(),
+            "headings": list(headings),
+            "rows": [[label, list(texts)] for label, texts in rows.items()],
+        }
+
+    def _down(self, y: ArrayLike) -> Floats:
+        return 100 - self.y.place(y)
+
+    def _add(self, shape: str, style: str, label: str, parts: Iterable[str]) -> None:
+        if path := "".join(parts):
+            self.layers.append(Layer(shape, style, label, path))
+
+
+def _runs(*columns: Floats) -> Iterator[list[Floats]]:
+    known = np.isfinite(columns).all(axis=0)
+    for start, end in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
+        yield [column[start:end] for column in columns]
+
+
+def _points(x: Floats, y: Floats) -> str:
+    return " ".join(f"{at:.2f} {up:.2f}" for at, up in zip(x.tolist(), y.tolist(), strict=True))

@@ -1,0 +1,63 @@
+"""The three kinds of document: the service's page or report, a file's forecast, and a hindcast."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from inflowd.config import Config, Station
+from inflowd.page.facts import Daily, Detail, Glance, training_of
+from inflowd.page.language import Language
+from inflowd.page.render import Setting, render_hindcast, render_stations
+from inflowd.page.stored import detail_of, glance_at
+from inflowd.standalone import Forecast, Scored
+from inflowd.store.database import read_database
+from inflowd.store.marks import marks_of
+from inflowd_models.arrays import YEAR, to_date
+from inflowd_models.rows import to_frame
+
+UTC = ZoneInfo("UTC")
+
+
+def service_document(
+    config: Config,
+    stations: Sequence[Station],
+    language: Language,
+    now: datetime,
+    today: date | None = None,
+    is_served: bool = False,
+) -> str:
+    """One station in full. Several get an overview, and in a report each in full behind it."""
+    is_several = len(stations) > 1
+    with read_database(config.state) as connection:
+        glances = [glance_at(connection, config, own, now, today) for own in stations if is_several]
+        in_full = () if is_several and is_served else stations
+        details = [detail_of(connection, config, own, now, today) for own in in_full]
+    zones = {station.zone for station in stations}
+    has_overview = len(config.stations) > 1 if is_served else is_several
+    zone = zones.pop() if len(zones) == 1 else UTC
+    return render_stations(Setting(language, now, zone, is_served, has_overview), glances, details)
+
+
+def forecast_detail(made: Forecast) -> Detail:
+    record, flow = made.record, made.record.trusted()
+    known = np.isfinite(flow)
+    rows = to_frame(made.forecasts, made.station).to_dict("records")
+    since = str(to_date(record.last_day - YEAR))
+    marks = [
+        {"variable": variable, "date": day, "flag": flag, "filled_value": value}
+        for (variable, day), (flag, value) in marks_of(record, made.rules.max_gap_days).items()
+        if day > since
+    ]
+    glance = Glance(made.station, made.station, UTC, rows, Daily(record.days[known], flow[known]))
+    return Detail(glance, marks, training_of(made.bundle), is_service=False)
+
+
+def forecast_document(made: Forecast, language: Language, now: datetime) -> str:
+    return render_stations(Setting(language, now, UTC), (), [forecast_detail(made)])
+
+
+def hindcast_document(scored: Scored, language: Language, now: datetime) -> str:
+    setting = Setting(language, now, UTC)
+    return render_hindcast(setting, scored.station, scored.hindcast, scored.evaluation)

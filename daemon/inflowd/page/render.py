@@ -1,0 +1,147 @@
+"""Whole HTML documents. Each carries its own style and script, and may load nothing else."""
+
+import base64
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+from typing import Any
+from urllib.parse import urlencode
+from zoneinfo import ZoneInfo
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from inflowd.page import hindcast as plots
+from inflowd.page.attention import LEVELS, concerns_of, urgency
+from inflowd.page.facts import Detail, Glance
+from inflowd.page.figures import sparkline
+from inflowd.page.language import NAMES, Language
+from inflowd.page.station import station_view
+from inflowd.page.track_record import FEWEST_PAIRS
+from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
+from inflowd_models.analysis import analyze
+from inflowd_models.arrays import to_date
+from inflowd_models.evaluation import Evaluation, Skill
+from inflowd_models.hindcast import Hindcast
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A served page has links to other addresses. A report has only links within itself."""
+
+    language: Language
+    now: datetime
+    zone: ZoneInfo
+    is_served: bool = False
+    has_overview: bool = False
+
+    def link(self, path: str = "", **query: str | None) -> str:
+        """Relative, so that the page also works behind a proxy that adds a prefix."""
+        wanted = {key: value for key, value in query.items() if value is not None}
+        return f"./{path}?{urlencode(wanted)}"
+
+
+@cache
+def _asset(*names: str) -> Markup:
+    folder = files(__package__) / "templates"
+    return Markup("".join((folder / name).read_text("utf-8") for name in names))
+
+
+def _style() -> Markup:
+    return _asset("page.css", "chart.css")
+
+
+@cache
+def content_policy(is_served: bool) -> str:
+    """The browser is to use this style and this script, and ask nothing of any other host."""
+    style, script = (
+        base64.b64encode(hashlib.sha256(own.encode()).digest()).decode()
+        for own in (_style(), _asset("page.js"))
+    )
+    return (
+        f"default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    ) + ("; connect-src 'self'" if is_served else "")
+
+
+@cache
+def environment() -> Environment:
+    made = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    made.globals.update(to_date=to_date, FEWEST_PAIRS=FEWEST_PAIRS)
+    return made
+
+
+def _render(template: str, setting: Setting, **values: Any) -> str:
+    return (
+        environment()
+        .get_template(template)
+        .render(
+            setting=setting,
+            language=setting.language,
+            say=setting.language.say,
+            languages=NAMES,
+            style=_style(),
+            script=_asset("page.js"),
+            policy=content_policy(setting.is_served),
+            **values,
+        )
+    )
+
+
+def render_stations(setting: Setting, glances: Sequence[Glance], details: Sequence[Detail]) -> str:
+    """An overview of the `glances`, if there are any, and a section for each of the `details`."""
+    lines: list[dict[str, Any]] = [
+        {
+            "glance": glance,
+            "number": number,
+            "concerns": concerns_of(glance, setting.language),
+            "sparkline": sparkline(glance) if glance.forecast else None,
+        }
+        for number, glance in enumerate(glances, 1)
+    ]
+    lines.sort(key=lambda line: urgency(line["concerns"]))
+    return _render(
+        "stations.html",
+        setting,
+        lines=lines,
+        counts=Counter(LEVELS[urgency(line["concerns"])[0]] for line in lines),
+        only=None if glances else details[0].glance,
+        views=(station_view(detail, setting.language) for detail in details),
+    )
+
+
+def render_hindcast(setting: Setting, name: str, made: Hindcast, evaluation: Evaluation) -> str:
+    language, found = setting.language, analyze(made.record)
+    horizon = len(evaluation.official)
+    return _render(
+        "hindcast.html",
+        setting,
+        name=name,
+        made=made,
+        evaluation=evaluation,
+        found=found,
+        verdict=verdict(evaluation, language),
+        second_series=second_series_verdict(made, evaluation, language),
+        by_lead=evaluation.official.to_dict("records"),
+        by_model=evaluation.by_lead[evaluation.by_lead["lead_days"] == horizon].to_dict("records"),
+        skill_text=lambda skill: skill_text(skill, language),
+        Skill=Skill,
+        skill_chart=plots.hindcast_skill_chart(evaluation, language),
+        comparisons=plots.comparison_charts(made, language),
+        scatters=plots.scatter_charts(made, language),
+        series=plots.series_charts(made, language),
+        spectrum=plots.spectrum_chart(made, found, language),
+        lags=plots.lag_chart(found, language),
+    )

@@ -1,0 +1,87 @@
+"""A forecast and a hindcast with no config or database, for the commands and for Python."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from inflowd.errors import InputError
+from inflowd_models.arrays import day_number
+from inflowd_models.bundle import Bundle
+from inflowd_models.evaluation import Evaluation, evaluate
+from inflowd_models.fitting import Progress, fit_bundle, has_readings, needed_for
+from inflowd_models.forecasting import Forecasts, forecast
+from inflowd_models.hindcast import Hindcast, run_hindcast
+from inflowd_models.inputs import Rules
+from inflowd_models.record import Record, make_record
+
+
+@dataclass(frozen=True)
+class Forecast:
+    station: str
+    record: Record
+    rules: Rules
+    bundle: Bundle
+    forecasts: Forecasts
+
+
+@dataclass(frozen=True)
+class Scored:
+    station: str
+    hindcast: Hindcast
+    evaluation: Evaluation
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        tables = [self.evaluation.official, self.evaluation.by_lead]
+        return pd.concat(tables, ignore_index=True).round(6)
+
+
+def usable_record(readings: pd.DataFrame, subject: object) -> Record:
+    """`subject` names the readings in a message."""
+    record = make_record(readings)
+    if not has_readings(record, record.last_day):
+        raise InputError(f"{subject} has no usable discharge: each value is missing or impossible.")
+    return record
+
+
+def require_models(bundle: Bundle, names: Sequence[str] | None, subject: object) -> None:
+    if names and not bundle.models.keys() & names:
+        raise InputError(
+            f"{subject}: none of {', '.join(names)} could be fitted. Name other models."
+        )
+
+
+def forecast_record(
+    station: str, record: Record, horizon: int, names: Sequence[str] | None, progress: Progress
+) -> Forecast:
+    """Fit on the whole record, and forecast from its last day."""
+    rules = Rules(horizon=horizon)
+    bundle = fit_bundle(record, rules, needed_for(names), progress=progress)
+    made = forecast(bundle, record, np.array([bundle.trained_through]), rules)
+    return Forecast(station, record, rules, bundle, made)
+
+
+def hindcast_record(
+    station: str,
+    record: Record,
+    horizon: int,
+    names: Sequence[str] | None,
+    test_from: date | None,
+    progress: Progress,
+) -> Scored:
+    """Raises `CannotFit` if the record does not reach to both sides of `test_from`."""
+    first = day_number(test_from) if test_from else None
+    made = run_hindcast(record, Rules(horizon=horizon), needed_for(names), first, progress)
+    return Scored(station, made, evaluate(made))
+
+
+def objections(made: Forecasts, names: Sequence[str] | None) -> list[str]:
+    """Why each of the named models that was fitted gave no forecast."""
+    return [
+        f"{name} gave no forecast: {made.outputs[name].objection[0]}."
+        for name in names or ()
+        if name in made.outputs and not made.outputs[name].usable.any()
+    ]

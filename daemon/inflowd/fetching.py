@@ -15,10 +15,11 @@ from inflowd.errors import SourceError
 from inflowd.sources.file import FileSettings
 from inflowd.store.database import Connection, transaction
 from inflowd.store.fetches import Fetch, last_fetch, save_fetch
-from inflowd.store.models import station_folder
 from inflowd.store.readings import save_readings, variables_of
 
 log = logging.getLogger(__name__)
+# Each source's notes from its last fetch, so that a retry does not repeat them.
+_said: dict[tuple[str, str], tuple[str, ...]] = {}
 
 
 def settings_digest(settings: sources.SourceSettings) -> str:
@@ -29,7 +30,8 @@ def settings_digest(settings: sources.SourceSettings) -> str:
 def request_for(
     config: Config, station: Station, since: date | None, through: date, now: datetime
 ) -> sources.Request:
-    cache = station_folder(config.state, "cache", station.id)
+    # One cache for all, so that stations on the same service share a download.
+    cache = config.state / "cache"
     return sources.Request(since, through, station.timezone, config.path.parent, cache, now)
 
 
@@ -45,7 +47,7 @@ def fetch_station(
             config, station, _since(config, before, settings, through), through, now
         )
         try:
-            frame = sources.fetch(settings, request).frame.loc[: pd.Timestamp(through)]
+            table = sources.fetch(settings, request)
         except Exception as error:
             message = str(error)
             if not isinstance(error, SourceError):
@@ -57,7 +59,11 @@ def fetch_station(
                 )
             log.warning("%s", faults[-1])
             continue
-        _store(connection, attempt, settings, frame)
+        for sentence in table.notes:
+            if sentence not in _said.get((station.id, name), ()):
+                log.info("%s: source %s: %s", station.id, name, sentence)
+        _said[station.id, name] = table.notes
+        _store(connection, attempt, settings, table.frame.loc[: pd.Timestamp(through)])
     return faults
 
 
@@ -75,10 +81,10 @@ def _store(
     connection: Connection, attempt: Fetch, settings: sources.SourceSettings, frame: pd.DataFrame
 ) -> None:
     station, name = attempt.station, attempt.source
-    is_one_file = isinstance(settings, FileSettings) and not set("*?[") & set(settings.path)
-    if is_one_file and not frame.empty:
+    is_folder = isinstance(settings, FileSettings) and bool(set("*?[") & set(settings.path))
+    if isinstance(settings, FileSettings) and not is_folder and not frame.empty:
         # One file is its source's whole word on the days that it lists, so a column that is gone
-        # is withdrawn like one that is empty. A drop folder may just have lost an old file.
+        # is withdrawn like one that is empty.
         gone = [own for own in variables_of(connection, station, name) if own not in frame]
         frame = frame.assign(**dict.fromkeys(gone, np.nan))
     valued = frame.dropna(how="all").index
@@ -91,7 +97,10 @@ def _store(
         error=None,
     )
     with transaction(connection):
-        changes = save_readings(connection, station, name, frame, attempt.attempted_at)
+        # A drop folder withdraws nothing: a gap in it may only mean that a file was tidied away.
+        changes = save_readings(
+            connection, station, name, frame, attempt.attempted_at, withdraws=not is_folder
+        )
         save_fetch(connection, outcome)
     if changes.any:
         counts = changes.new, changes.revised, changes.withdrawn

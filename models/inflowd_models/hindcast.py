@@ -12,7 +12,7 @@ from inflowd_models.forecasting import Forecasts, forecast
 from inflowd_models.inputs import Rules
 from inflowd_models.model import CannotFit
 from inflowd_models.record import Record
-from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.registry import DEFAULT_MODELS
 from inflowd_models.variables import DISCHARGE
 
 TRAINING_SHARE = 0.7
@@ -39,7 +39,7 @@ def first_test_day(record: Record) -> int:
 def run_hindcast(
     record: Record,
     rules: Rules,
-    names: Collection[str] = MODEL_NAMES,
+    names: Collection[str] = DEFAULT_MODELS,
     test_from: int | None = None,
     progress: Progress = lambda name, done, total: None,
 ) -> Hindcast:

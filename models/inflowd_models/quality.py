@@ -30,6 +30,9 @@ CEILINGS = {
 }
 MEMORY = 5 * YEAR
 SHORTEST_FREEZE = 5
+# A run is a freeze when a sound gauge would begin one that long on under this share of days.
+# A wrong flag on a second series takes a model out of service, so those need more proof.
+CHANCE_OF_FREEZE, CHANCE_IN_SECOND_SERIES = 2e-5, 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ def flag(variable: str, values: Floats) -> Flags:
     _mark(flags, impossible, IMPOSSIBLE, impossible)
     possible = np.where(flags.reason == 0, values, np.nan)
     typical = pd.Series(possible).rolling(MEMORY, min_periods=1).mean().to_numpy()
-    _flag_frozen(flags, possible, typical)
+    chance = CHANCE_OF_FREEZE if variable == "discharge" else CHANCE_IN_SECOND_SERIES
+    _flag_frozen(flags, possible, typical, chance)
     # A day of rain between dry days is ordinary weather.
     if variable != "rainfall":
         _flag_spikes(flags, possible, typical)
@@ -66,25 +70,28 @@ def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
     flags.until[days] = NEVER
 
 
-def _flag_frozen(flags: Flags, values: Floats, typical: Floats) -> None:
+def _flag_frozen(flags: Flags, values: Floats, typical: Floats, chance: float) -> None:
     """A run of equal values that is too long for this gauge's habit of repeating itself."""
-    day = np.arange(len(values))
-    repeats = np.r_[False, values[1:] == values[:-1]]
-    start = np.maximum.accumulate(np.where(repeats, 0, day))
-    length = day - start + 1
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    lengths = np.diff(np.r_[starts, len(values)])
     # A dry bed or a trickle really does read the same for weeks.
-    flowing = values > 0.1 * typical
-    # Only the start of each run counts, so that one long freeze does not excuse the next.
-    seconds = np.cumsum(flowing & (length >= 2) & (length <= 4))[start]
-    thirds = np.cumsum(flowing & (length >= 3) & (length <= 5))[start]
-    continuing = (thirds + 1) / (seconds + 8)
-    beginning = (seconds + 1) / (start + 100)
-    by_chance = beginning * continuing ** (length - 2.0).clip(0)
-    frozen = flowing[start] & (length >= SHORTEST_FREEZE) & (by_chance < 3e-5)
-    noticed = np.full(len(values), NEVER)
-    np.minimum.at(noticed, start[frozen], day[frozen])
-    days = np.flatnonzero(repeats & (noticed[start] < NEVER))
-    _mark(flags, days, FROZEN, np.maximum(noticed[start[days]], days))
+    flowing = values[starts] > 0.1 * typical[starts]
+    # For each run: how many of its first three repeats happened, and how many were followed.
+    habit = np.column_stack([(lengths - 1).clip(0, 3), (lengths - 2).clip(0, 3)]) * flowing[:, None]
+    before = np.cumsum(habit, axis=0) - habit
+    excused = np.zeros(2)
+    for run in np.flatnonzero(flowing & (lengths >= SHORTEST_FREEZE)):
+        repeated, followed = before[run] - excused
+        beginning, continuing = (
+            (repeated + 1) / (starts[run] + 100),
+            (followed + 1) / (repeated + 8),
+        )
+        needed = max(2 + np.ceil(np.log(chance / beginning) / np.log(continuing)), SHORTEST_FREEZE)
+        if lengths[run] >= needed:
+            days = starts[run] + np.arange(1, lengths[run])
+            _mark(flags, days, FROZEN, np.maximum(days, starts[run] + int(needed) - 1))
+            # A freeze is not a habit, or each would make the next harder to see.
+            excused += habit[run]
 
 
 def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:

@@ -10,13 +10,15 @@ from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, InputFile, stations_o
 from inflowd.cli.display import print_table
 from inflowd.cli.file_options import with_file_options
 from inflowd.clock import issue_date_at, stamp, system_clock
-from inflowd.config import load_config
+from inflowd.config import Config, Station, load_config
 from inflowd.config.schema import IMPORTED
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
+from inflowd.monitoring.verification import verify
+from inflowd.outlook.importing import import_monthly
 from inflowd.store.database import open_database, transaction
 from inflowd.store.marks import save_marks
-from inflowd.store.readings import load_record, save_readings
+from inflowd.store.readings import Changes, load_record, reassert_import, save_readings
 from inflowd_models.arrays import day_numbers
 from inflowd_models.quality import REASONS
 from inflowd_models.record import Record
@@ -31,6 +33,12 @@ def import_file(
     station: Annotated[
         str | None, typer.Option(metavar="ID", help="The station, if the config has several.")
     ] = None,
+    monthly: Annotated[
+        bool,
+        typer.Option(
+            "--monthly", help="The file holds monthly means, for the twelve-month outlook."
+        ),
+    ] = False,
     config_path: ConfigPath = DEFAULT_CONFIG,
     *,
     options: ReadOptions,
@@ -40,6 +48,9 @@ def import_file(
     own, *others = stations_of(config, station)
     if others:
         raise InputError(f"the config has several stations. Choose one, as in --station {own.id}.")
+    if monthly:
+        print(*import_monthly(config, own, file, options, system_clock()), sep="\n")
+        return
     table = read_file(
         file, options.model_copy(update={"timezone": options.timezone or own.timezone})
     )
@@ -54,21 +65,36 @@ def import_file(
     frame = valued.loc[:yesterday]
     if frame.empty:
         raise InputError(f"{file} has values only for today. Import it once the day is over.")
-    with open_database(config.state) as connection, transaction(connection):
-        # An empty cell in a file of history is a gap, and withdraws nothing.
-        changes = {
-            name: save_readings(connection, own.id, IMPORTED, frame[[name]].dropna(), stamp(now))
-            for name in frame.columns
-        }
-        record = load_record(connection, own)
-        assert record is not None
-        save_marks(connection, own.id, record, config.forecast.max_gap_days)
-
+    changes, record = _store(config, own, frame, stamp(now))
     print(f"{own.id}: imported {file} ({table.format}).")
     for sentence in table.notes:
         print(sentence)
     if len(frame) < len(valued):
         print("Today's values were left out, because the day is not over.")
+    _report(frame, changes, record)
+
+
+def _store(
+    config: Config, station: Station, frame: pd.DataFrame, now: str
+) -> tuple[dict[str, Changes], Record]:
+    with open_database(config.state) as connection:
+        with transaction(connection):
+            # An empty cell in a file of history is a gap, and withdraws nothing.
+            changes = {
+                name: save_readings(
+                    connection, station.id, IMPORTED, frame[[name]], now, withdraws=False
+                )
+                for name in frame.columns
+            }
+            reassert_import(connection, station.id, frame, now)
+            record = load_record(connection, station)
+            assert record is not None
+            save_marks(connection, station.id, record, config.forecast.max_gap_days)
+        verify(connection, config, station, record)
+    return changes, record
+
+
+def _report(frame: pd.DataFrame, changes: dict[str, Changes], record: Record) -> None:
     columns = {name: frame[name].dropna() for name in frame.columns if frame[name].count()}
     flags = {name: _flags(record, name, values) for name, values in columns.items()}
     headings = ["variable", "unit", "from", "to", "days", "gaps", "longest", "flagged"]

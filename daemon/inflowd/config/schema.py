@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from inflowd.config.alerts import Alerts, RetentionKeys
+from inflowd.config.alerts import AlertKeys, Alerts, RetentionKeys
 from inflowd.config.donor import DonorKeys, check_donors
 from inflowd.config.plant import PageKeys, PlantKeys
 from inflowd.config.section import Section
@@ -114,7 +114,7 @@ class Forecast(Section):
     )
 
 
-class Station(PlantKeys, DonorKeys):
+class Station(AlertKeys, PlantKeys, DonorKeys):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     id: str = Field(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,9 +27,14 @@ class Changes:
 
 
 def save_readings(
-    connection: Connection, station: str, source: str, frame: pd.DataFrame, received_at: str
+    connection: Connection,
+    station: str,
+    source: str,
+    frame: pd.DataFrame,
+    received_at: str,
+    withdraws: bool = True,
 ) -> Changes:
-    """A day listed with no value withdraws what this source said before. Call in a transaction."""
+    """Call in a transaction. With `withdraws`, a day listed with no value cancels a stored one."""
     if frame.empty:
         return Changes()
     dates = iso_dates(day_numbers(frame.index)).tolist()
@@ -47,7 +53,7 @@ def save_readings(
         values = frame[variable].to_numpy(float)
         for day, number, is_missing in zip(dates, values.tolist(), np.isnan(values), strict=True):
             value = None if is_missing else number
-            if value == stored.get(day):
+            if value == stored.get(day) or (is_missing and not withdraws):
                 unchanged += value is not None
                 continue
             rows.append((*key, day, value, received_at))
@@ -63,7 +69,26 @@ def save_readings(
     return Changes(len(rows) - len(replaced), len(replaced) - withdrawn, withdrawn, unchanged)
 
 
-def _tuples(connection: Connection, query: str, values: tuple[str, ...]) -> list[tuple]:  # type: ignore[type-arg]
+def reassert_import(connection: Connection, station: str, frame: pd.DataFrame, now: str) -> None:
+    """Importing a value again puts it back ahead of a source's that was received in between."""
+    overtaken = connection.execute(
+        "SELECT DISTINCT own.variable, own.date FROM readings AS other CROSS JOIN readings AS own "
+        "USING (station, variable, date) WHERE station = ? AND own.source = ? "
+        "AND other.received_at > own.received_at AND other.value != own.value",
+        (station, IMPORTED),
+    ).fetchall()
+    connection.executemany(
+        "UPDATE readings SET received_at = ? "
+        "WHERE station = ? AND source = ? AND variable = ? AND date = ?",
+        [
+            (now, station, IMPORTED, variable, day)
+            for variable, day in overtaken
+            if variable in frame and pd.notna(frame[variable].get(day))
+        ],
+    )
+
+
+def _tuples(connection: Connection, query: str, values: tuple[str, ...]) -> list[Any]:
     cursor = connection.cursor()
     cursor.row_factory = None
     return cursor.execute(query, values).fetchall()

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = ["freeze", "hushed", "keras", "tf"]
+__all__ = ["flatbuffer_utils", "freeze", "hushed", "keras", "tf"]
 
 
 @contextmanager
@@ -40,6 +40,7 @@ os.environ["KERAS_BACKEND"] = "tensorflow"
 with hushed():
     import keras
     import tensorflow as tf
+    from tensorflow.lite.tools import flatbuffer_utils
     from tensorflow.python.framework import convert_to_constants
 
     # XLA announces itself the first time that it compiles.

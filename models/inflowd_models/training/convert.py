@@ -7,7 +7,7 @@ import numpy as np
 from inflowd_models.arrays import Floats
 from inflowd_models.model import CannotFit
 from inflowd_models.runtime import run_network
-from inflowd_models.training.backend import freeze, hushed, tf
+from inflowd_models.training.backend import flatbuffer_utils, freeze, hushed, tf
 
 TOLERANCE = 1e-4
 
@@ -21,7 +21,10 @@ def to_tflite(model: Any, rows: Floats) -> bytes:
         frozen = freeze(function.get_concrete_function(signature))
         converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
-        network = bytes(converter.convert())
+        converted = flatbuffer_utils.convert_bytearray_to_object(converter.convert())
+        # Keras numbers its layers' names, so with them the same weights would give another file.
+        flatbuffer_utils.strip_strings(converted)
+        network = bytes(flatbuffer_utils.convert_object_to_bytearray(converted))
     check_parity(model, network, rows[:: max(len(rows) // 200, 1)])
     return network
 

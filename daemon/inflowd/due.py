@@ -26,18 +26,19 @@ def is_due(
     """`tried_at` is when this process last ran the station's cycle."""
     issue_date = issue_date_at(now, station.zone, today)
     stored = stored_day(connection, station.id, issue_date.isoformat())
-    # The distance, since a clock that was set back would otherwise put off every retry.
-    has_waited = tried_at is None or abs(now - tried_at) >= timedelta(
-        minutes=config.schedule.retry_minutes
-    )
+    may_retry = has_waited(config, now, tried_at)
     if stored is None or stored["origin"] != "live":
         is_early = today is None and now.astimezone(station.zone).time() < config.schedule.daily_at
         eve = (issue_date - timedelta(1)).isoformat()
-        if is_early and stored_day(connection, station.id, eve):
+        is_ahead = is_past(connection, station, issue_date)
+        if is_early and not is_ahead and stored_day(connection, station.id, eve):
             return False
-        return has_waited or (
+        return may_retry or (
             tried_at is not None and issue_date_at(tried_at, station.zone, today) != issue_date
         )
+    if is_past(connection, station, issue_date):
+        # The clock has gone back, and the cycle will find out whether it was wrong then or is now.
+        return may_retry
     active = active_version(connection, station.id)
     if active and active["version"] != stored["bundle_version"]:
         is_new = tried_at is None or datetime.fromisoformat(
@@ -49,7 +50,19 @@ def is_due(
     is_complete = stored["data_through"] == stored["issue_date"] and all(
         not fetch.error and (fetch.last_date or "") >= stored["issue_date"] for fetch in fetches
     )
-    return tried_at is None or (has_waited and not is_complete)
+    return tried_at is None or (may_retry and not is_complete)
+
+
+def has_waited(config: Config, now: datetime, tried_at: datetime | None) -> bool:
+    # The distance, since a clock that was set back would otherwise put off every retry.
+    pause = timedelta(minutes=config.schedule.retry_minutes)
+    return tried_at is None or abs(now - tried_at) >= pause
+
+
+def is_past(connection: Connection, station: Station, issue_date: date) -> bool:
+    """Whether a live forecast has been issued for a later day."""
+    newest = newest_day(connection, station.id, "live")
+    return newest is not None and newest["issue_date"] > issue_date.isoformat()
 
 
 def is_settled(connection: Connection, station: Station, issue_date: date) -> bool:

@@ -15,6 +15,7 @@ from inflowd.daemon import Daemon, serve
 from inflowd.errors import InflowdError, InputError
 from inflowd.fetching import fetch_station
 from inflowd.monitoring.verification import verify
+from inflowd.monitoring.webhook import deliver
 from inflowd.store.database import Connection, open_database
 from inflowd_models.arrays import day_number
 
@@ -31,6 +32,8 @@ def run(
         return
     with open_database(config.state) as connection:
         outcomes = run_cycle(connection, config, config.stations, system_clock(), today)
+        # A webhook that is down loses nothing: the next run tries again.
+        deliver(connection, config, system_clock(), patient=False)
     if failed := [outcome.station for outcome in outcomes if outcome.failure]:
         raise InflowdError(f"no forecast for {', '.join(failed)}; the lines above say why.")
 

@@ -1,19 +1,22 @@
 """`inflowd status`."""
 
+import textwrap
 from datetime import date
 
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
 from inflowd.cli.display import flow
 from inflowd.clock import issue_date_at, system_clock
 from inflowd.config import load_config
+from inflowd.monitoring.alerts import alert_name
 from inflowd.monitoring.status import Status, status_of
 from inflowd.store.database import read_database
 
 SHOWN_LEADS = (1, 7, 14)
+GAP = " " * 10
 
 
 def status(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG) -> None:
-    """Show each station's newest forecast, model and sources."""
+    """Show each station's newest forecast, model, sources, scores and alerts."""
     config = load_config(config_path)
     with read_database(config.state) as connection:
         statuses = [status_of(connection, own) for own in stations_of(config, station)]
@@ -35,6 +38,25 @@ def _lines(status: Status) -> list[str]:
             f"fetched at {fetch.succeeded_at}" if fetch.succeeded_at else "not fetched yet"
         )
         lines.append(f"Source:   {fetch.source}, {state}, {outcome}")
+    lines += _score_lines(status)
+    for alert in status.alerts:
+        lines.append(f"ALERT:    {alert_name(alert)}, since {alert['opened_at']}")
+        lines += textwrap.wrap(alert["message"], 96, initial_indent=GAP, subsequent_indent=GAP)
+    return lines if status.alerts else [*lines, "Alerts:   none open"]
+
+
+def _score_lines(status: Status) -> list[str]:
+    """Live scores, or replayed ones until there are any."""
+    rows = [row for row in status.scores if row["origin"] == status.scores[0]["origin"]]
+    if not rows:
+        return []
+    lines = [f"Verified: {rows[0]['origin']} forecasts, to {max(row['through'] for row in rows)}"]
+    for row in rows:
+        bias = "" if row["bias"] is None else f", bias {row['bias']:+.1f}%"
+        lines.append(
+            f"{GAP}lead {row['lead_days']:>2}: off by {flow(row['mae'])} m³/s on average{bias}, "
+            f"inside the 90% band on {round(row['coverage'] * row['pairs'])} of {row['pairs']} days"
+        )
     return lines
 
 

@@ -1,58 +1,184 @@
-"""The Prometheus metrics. They are read from the database, so they are right after a restart."""
+"""The metrics of the stations. They are read from the database, so they are right after a restart.
 
+A value that is unknown is left out, because 0 would read as a perfect score.
+"""
+
+import logging
+import shutil
+import sqlite3
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
+from typing import Any
 
-from prometheus_client import CollectorRegistry, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
-from prometheus_client.registry import Collector
+from inflowd.config import Config, Station
+from inflowd.errors import InflowdError
+from inflowd.monitoring.families import FAMILIES, labelled
+from inflowd.monitoring.findings import KINDS
+from inflowd.store.alerts import open_alerts
+from inflowd.store.database import Connection, read_database
+from inflowd.store.forecasts import newest_day
+from inflowd.store.models import active_version
+from inflowd_models.expectation import watched_leads
 
-from inflowd.config import Config
-from inflowd.monitoring.status import status_of
-from inflowd.store.database import read_database
+# A family's name, its labels as text, and the value.
+Samples = Iterator[tuple[str, str, float | None]]
+# Each family's lines.
+Lines = dict[str, str]
 
-LEADS = (1, 7, 14, 38)
+# The columns of `scores` from `pairs` on: the family, its further labels, and what 1 is stored as.
+SCORES = (
+    ("verified_pairs", "", 1),
+    ("mae_cubic_meters_per_second", "", 1),
+    ("mape_ratio", "", 100),
+    ("rmse_cubic_meters_per_second", "", 1),
+    ("nse_ratio", "", 1),
+    ("bias_ratio", "", 100),
+    ("coverage_ratio", "", 1),
+    ("skill_ratio", ',reference="climatology"', 1),
+    ("skill_ratio", ',reference="damped_anomaly"', 1),
+)
+KIND_LABELS = {kind: labelled(kind=kind) for kind in KINDS}
 
+log = logging.getLogger(__name__)
 
-def _seconds(text: str) -> float:
-    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
-
-
-class StationCollector(Collector):
-    def __init__(self, config: Config) -> None:
-        self._config = config
-
-    def collect(self) -> Iterator[Metric]:
-        def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
-            return GaugeMetricFamily(f"inflowd_{name}", meaning, labels=["station", *labels])
-
-        flow = gauge("forecast_cubic_meters_per_second", "The official median.", "lead_days")
-        issued = gauge("last_forecast_timestamp_seconds", "When the newest forecast was made.")
-        reading = gauge("last_reading_timestamp_seconds", "The day of the last discharge used.")
-        fallback = gauge("fallback", "1 if the official forecast is not the first choice.")
-        fetched = gauge("last_fetch_timestamp_seconds", "When the source last answered.", "source")
-        failures = CounterMetricFamily(
-            "inflowd_fetch_failures", "Fetches that failed.", labels=["station", "source"]
-        )
-        with read_database(self._config.state) as connection:
-            statuses = [status_of(connection, station) for station in self._config.stations]
-        for status in statuses:
-            station = status.station.id
-            for row in status.forecast:
-                if row["lead_days"] in LEADS:
-                    flow.add_metric([station, str(row["lead_days"])], row["q50"])
-            if status.forecast:
-                issued.add_metric([station], _seconds(status.forecast[0]["created_at"]))
-                reading.add_metric([station], _seconds(status.forecast[0]["data_through"]))
-                fallback.add_metric([station], status.fallback_reason is not None)
-            for fetch in status.fetches:
-                failures.add_metric([station, fetch.source], fetch.failures)
-                if fetch.succeeded_at:
-                    fetched.add_metric([station, fetch.source], _seconds(fetch.succeeded_at))
-        yield from (flow, issued, reading, fallback, fetched, failures)
+# Scores are nine tenths of the lines and change once a day, so each station's last are kept.
+_score_lines: dict[str, tuple[list[Any], Lines]] = {}
 
 
 def render_metrics(config: Config) -> bytes:
-    registry = CollectorRegistry()
-    registry.register(StationCollector(config))
-    return generate_latest(registry)
+    """A database that cannot be read is itself a metric, and does not fail the scrape."""
+    try:
+        with read_database(config.state) as connection:
+            parts = [_lines(_storage(connection, config))]
+            trainings = _trainings(connection)
+            for station in config.stations:
+                parts.append(_lines(_station(connection, config, station, trainings)))
+                parts.append(_scores(connection, station.id))
+    except (InflowdError, sqlite3.Error, OSError) as error:
+        log.debug("no metrics from the database: %s", error)
+        parts = [_lines(iter([("database_up", "", 0)]))]
+    text = []
+    for family in FAMILIES:
+        if lines := [part[family.name] for part in parts if family.name in part]:
+            text += [family.heading, *lines]
+    return "".join(text).encode()
+
+
+def _lines(samples: Samples) -> Lines:
+    lines: Lines = defaultdict(str)
+    for name, labels, value in samples:
+        if value is not None:
+            series = f"inflowd_{name}{{{labels}}}" if labels else f"inflowd_{name}"
+            lines[name] += f"{series} {value:.13g}\n"
+    return lines
+
+
+def _moment(text: str | None) -> float | None:
+    return datetime.fromisoformat(text).timestamp() if text else None
+
+
+def _midnight(day: str, station: Station) -> float:
+    return datetime.fromisoformat(day).replace(tzinfo=station.zone).timestamp()
+
+
+def _storage(connection: Connection, config: Config) -> Samples:
+    pages, page_size, events = connection.execute(
+        "SELECT *, (SELECT count(*) FROM webhook_queue) FROM pragma_page_count, pragma_page_size"
+    ).fetchone()
+    yield "database_up", "", 1
+    if config.state.exists():
+        yield "database_size_bytes", "", pages * page_size
+        yield "disk_free_bytes", "", shutil.disk_usage(config.state).free
+    yield "webhook_queued_events", "", events if config.alerts.webhook_url else None
+
+
+def _trainings(connection: Connection) -> dict[str, sqlite3.Row]:
+    """By station: the count of failures, and the times of the last training that went through."""
+    rows = connection.execute(
+        "SELECT summary.station, failures, started_at, finished_at FROM ("
+        "  SELECT station, total(outcome = 'failed') AS failures,"
+        "    max(id) FILTER (WHERE outcome NOT IN ('failed', 'running')) AS id"
+        "  FROM trainings GROUP BY station"
+        ") AS summary LEFT JOIN trainings USING (id)"
+    )
+    return {row["station"]: row for row in rows}
+
+
+def _station(
+    connection: Connection, config: Config, station: Station, trainings: dict[str, sqlite3.Row]
+) -> Samples:
+    own = labelled(station=station.id)
+    yield from _forecast(connection, config, station, own)
+
+    named = station.named_sources
+    for fetch in connection.execute("SELECT * FROM fetches WHERE station = ?", (station.id,)):
+        if fetch["source"] in named:
+            labels = f"{own},{labelled(source=fetch['source'])}"
+            yield "last_fetch_timestamp_seconds", labels, _moment(fetch["succeeded_at"])
+            yield "fetch_failed", labels, fetch["error"] is not None
+            yield "fetch_failures_total", labels, fetch["failures"]
+
+    training, model = trainings.get(station.id), active_version(connection, station.id)
+    yield "training_failures_total", own, training["failures"] if training else 0
+    if training and (end := _moment(training["finished_at"])):
+        yield "last_training_timestamp_seconds", own, end
+        yield "last_training_duration_seconds", own, end - (_moment(training["started_at"]) or end)
+    elif model:
+        yield "last_training_timestamp_seconds", own, _moment(model["created_at"])
+    if model:
+        yield "model_info", f"{own},{labelled(version=model['version'])}", 1
+        yield "model_data_timestamp_seconds", own, _midnight(model["trained_through"], station)
+
+    alerts = open_alerts(connection, station.id)
+    counts = Counter(alert["kind"] for alert in alerts)
+    for kind, label in KIND_LABELS.items():
+        yield "alerts_open", f"{own},{label}", counts[kind]
+    for alert in alerts:
+        labels = f"{own},{labelled(kind=alert['kind'], subject=alert['subject'])}"
+        yield "alert_opened_timestamp_seconds", labels, _moment(alert["opened_at"])
+
+
+def _forecast(connection: Connection, config: Config, station: Station, own: str) -> Samples:
+    day = newest_day(connection, station.id)
+    if day is None:
+        return
+    key, leads = (station.id, day["issue_date"]), watched_leads(config.forecast.horizon_days)
+    yield "last_forecast_timestamp_seconds", own, _moment(day["created_at"])
+    yield "last_reading_timestamp_seconds", own, _midnight(day["data_through"], station)
+    rows = connection.execute(
+        "SELECT lead_days, fallback_reason IS NOT NULL, q05, q50, q95 FROM forecasts "
+        "INDEXED BY one_official_forecast WHERE station = ? AND issue_date = ? AND is_official = 1",
+        key,
+    ).fetchall()
+    yield "fallback", own, any(row[1] for row in rows)
+    for row in rows:
+        for percentile, flow in zip((5, 50, 95), row[2:], strict=True) if row[0] in leads else ():
+            labels = f'{own},lead_days="{row[0]}",percentile="{percentile}"'
+            yield "forecast_cubic_meters_per_second", labels, flow
+    for threshold in station.thresholds:
+        chances = connection.execute(
+            "SELECT probability FROM threshold_forecasts "
+            "WHERE station = ? AND issue_date = ? AND threshold = ? ORDER BY lead_days",
+            (*key, threshold.name),
+        ).fetchall()
+        for lead in leads if chances else ():
+            labels = f"{own},{labelled(threshold=threshold.name, lead_days=lead)}"
+            yield "threshold_probability_ratio", labels, max(row[0] for row in chances[:lead])
+
+
+def _scores(connection: Connection, station: str) -> Lines:
+    cursor = connection.cursor()
+    cursor.row_factory = None
+    rows = cursor.execute("SELECT * FROM scores WHERE station = ?", (station,)).fetchall()
+    kept = _score_lines.get(station)
+    if kept is None or kept[0] != rows:
+        kept = _score_lines[station] = rows, _lines(_score_samples(rows))
+    return kept[1]
+
+
+def _score_samples(rows: list[Any]) -> Samples:
+    for station, origin, model, lead, _, *values in rows:
+        labels = labelled(station=station, origin=origin, model=model, lead_days=lead)
+        for (name, further, unit), value in zip(SCORES, values, strict=True):
+            yield name, labels + further, None if value is None else value / unit

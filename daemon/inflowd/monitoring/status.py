@@ -4,6 +4,8 @@ import sqlite3
 from dataclasses import dataclass
 
 from inflowd.config import Station
+from inflowd.monitoring.verification import OFFICIAL
+from inflowd.store.alerts import open_alerts
 from inflowd.store.database import Connection
 from inflowd.store.fetches import Fetch, last_fetch
 from inflowd.store.forecasts import newest_day, official_rows
@@ -12,12 +14,17 @@ from inflowd.store.models import active_version
 
 @dataclass(frozen=True)
 class Status:
-    """`forecast` has the newest official rows, by lead, and is empty before the first."""
+    """`forecast` has the newest official rows, by lead, and is empty before the first.
+
+    `alerts` are the open ones, and `scores` those of the official forecast.
+    """
 
     station: Station
     forecast: list[sqlite3.Row]
     model: sqlite3.Row | None
     fetches: list[Fetch]
+    alerts: list[sqlite3.Row]
+    scores: list[sqlite3.Row]
 
     @property
     def fallback_reason(self) -> str | None:
@@ -33,4 +40,9 @@ def status_of(connection: Connection, station: Station) -> Status:
         official_rows(connection, station.id, day["issue_date"]) if day else [],
         active_version(connection, station.id),
         [last_fetch(connection, station.id, name) for name in station.named_sources],
+        open_alerts(connection, station.id),
+        connection.execute(
+            "SELECT * FROM scores WHERE station = ? AND model = ? ORDER BY origin, lead_days",
+            (station.id, OFFICIAL),
+        ).fetchall(),
     )

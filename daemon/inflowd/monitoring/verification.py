@@ -9,10 +9,10 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import Origin, newest_day
-from inflowd.store.observations import save_observations
+from inflowd.store.observations import last_observed, save_observations
 from inflowd.store.readings import load_record
 from inflowd_models import scores
-from inflowd_models.arrays import Floats
+from inflowd_models.arrays import Floats, day_number
 from inflowd_models.expectation import watched_leads
 from inflowd_models.record import Record
 from inflowd_models.registry import MODEL_NAMES
@@ -23,10 +23,14 @@ ORIGINS: tuple[Origin, ...] = ("live", "replay")
 YARDSTICKS = ("climatology", "damped_anomaly")
 
 # Naming every part of the key makes this a few look-ups a day, however many rows a day has.
+# The + keeps SQLite from scanning the forecasts by the range of dates instead.
 PAIRS = f"""
-    SELECT model, is_official, julianday(:through) - julianday(target_date), observed, q50, q05, q95
-    FROM forecast_days AS days CROSS JOIN verification USING (station, issue_date)
-    WHERE station = :station AND issue_date BETWEEN :first AND :last AND days.origin = :origin
+    SELECT model, is_official, julianday(:through) - julianday(date), discharge, q50, q05, q95
+    FROM forecast_days AS days CROSS JOIN observations CROSS JOIN forecasts
+    WHERE days.station = :station AND days.issue_date BETWEEN :first AND :last
+        AND days.origin = :origin
+        AND observations.station = :station AND date = date(days.issue_date, :lead || ' days')
+        AND forecasts.station = :station AND forecasts.issue_date = +days.issue_date
         AND model IN ({", ".join(f"'{name}'" for name in MODEL_NAMES)}) AND lead_days = :lead"""
 
 
@@ -35,9 +39,11 @@ def verify(
 ) -> None:
     """Score the stored forecasts against the readings as they now stand.
 
-    `record` saves loading it again, and must hold every stored reading.
+    `record` saves loading them again, unless later readings have been scored than it holds.
     """
-    record = record or load_record(connection, station)
+    scored_through = last_observed(connection, station.id)
+    if record is None or (scored_through and day_number(scored_through) > record.last_day):
+        record = load_record(connection, station)
     with transaction(connection):
         save_observations(connection, station.id, record)
         rows = rolling_scores(connection, config, station.id)
@@ -49,17 +55,15 @@ def verify(
 
 def rolling_scores(connection: Connection, config: Config, station: str) -> list[tuple[Any, ...]]:
     """Rows for the table `scores`. Each window ends on the last day that can have a pair."""
-    query = "SELECT max(date) FROM observations WHERE station = ?"
-    (observed_through,) = connection.execute(query, (station,)).fetchone()
+    observed_through = last_observed(connection, station)
     rows = []
-    for origin in ORIGINS if observed_through else ():
+    for origin in ORIGINS:
         newest = newest_day(connection, station, origin)
-        for lead in watched_leads(config.forecast.horizon_days) if newest else ():
-            assert newest is not None
-            through = min(
-                date.fromisoformat(observed_through),
-                date.fromisoformat(newest["issue_date"]) + timedelta(lead),
-            )
+        if newest is None or observed_through is None:
+            continue
+        for lead in watched_leads(config.forecast.horizon_days):
+            last_target = date.fromisoformat(newest["issue_date"]) + timedelta(lead)
+            through = min(observed_through, last_target)
             pairs = _pairs(connection, station, origin, lead, through, config.alerts.score_days)
             rows += [
                 (station, origin, model, lead, through.isoformat(), *_score(own, pairs))

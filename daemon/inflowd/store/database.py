@@ -30,7 +30,7 @@ def _connect(path: Path, mode: str) -> Connection:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.DatabaseError as error:
@@ -58,8 +58,10 @@ def open_database(state: Path) -> Iterator[Connection]:
         raise InflowdError(
             f"cannot create {state}: {error.strerror}. Change storage.directory in the config."
         ) from error
-    with _explained(path), closing(_connect(path, "rwc")) as connection:
+    with explained(path), closing(_connect(path, "rwc")) as connection:
         _migrate(connection, path)
+        # A restored backup comes without it, and a reader would then block the writer.
+        connection.execute("PRAGMA journal_mode = WAL")
         try:
             yield connection
         finally:
@@ -83,7 +85,7 @@ def _close_leaving_side_files(connection: Connection, path: Path) -> None:
 def read_database(state: Path) -> Iterator[Connection]:
     """One consistent view that writes nothing. A database not yet made reads as an empty one."""
     path = state / FILE_NAME
-    with _explained(path):
+    with explained(path):
         if not path.exists():
             with closing(sqlite3.connect(":memory:", isolation_level=None)) as empty:
                 empty.row_factory = sqlite3.Row
@@ -98,6 +100,18 @@ def read_database(state: Path) -> Iterator[Connection]:
         with closing(_connect(path, "ro")) as connection:
             connection.execute("BEGIN")
             yield connection
+
+
+def copy_database(state: Path, target: Path) -> None:
+    """One moment's copy, at the schema version that it has, with the writer left undisturbed."""
+    path = state / FILE_NAME
+    with explained(path), closing(_connect(path, "ro")) as connection:
+        try:
+            connection.execute("VACUUM INTO ?", (str(target),))
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise OSError(str(error)) from error
+            raise
 
 
 def _version_of(connection: Connection, path: Path) -> int:

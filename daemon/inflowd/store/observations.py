@@ -9,6 +9,12 @@ from inflowd_models.arrays import day_number, iso_dates
 from inflowd_models.record import Record
 
 
+def last_observed(connection: Connection, station: str) -> date | None:
+    query = "SELECT max(date) FROM observations WHERE station = ?"
+    (last,) = connection.execute(query, (station,)).fetchone()
+    return date.fromisoformat(last) if last else None
+
+
 def save_observations(connection: Connection, station: str, record: Record | None) -> None:
     """From the first day that was forecast. Give it the whole record, in a transaction."""
     query = "SELECT min(issue_date) FROM forecast_days WHERE station = ?"

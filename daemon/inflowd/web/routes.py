@@ -14,14 +14,15 @@ if TYPE_CHECKING:
 
 def metrics(daemon: "Daemon", query: Query) -> Reply:
     content_type = "text/plain; version=0.0.4; charset=utf-8"
-    return Reply(render_metrics(daemon.config), content_type=content_type)
+    return Reply(render_metrics(daemon.config) + daemon.vitals.render(), content_type=content_type)
 
 
 def health(daemon: "Daemon", query: Query) -> Reply:
     """About the process alone: a silent gauge is a matter for an alert, not for a restart."""
     with read_database(daemon.config.state) as connection:
         connection.execute("SELECT 1 FROM forecast_days LIMIT 1")
-    return Reply(f"{daemon.fault}\n".encode(), 503) if daemon.fault else Reply(b"ok\n")
+    fault = "the daily cycle has stalled; restart inflowd" if daemon.is_stalled else daemon.fault
+    return Reply(f"{fault}\n".encode(), 503) if fault else Reply(b"ok\n")
 
 
 ROUTES: dict[str, Callable[["Daemon", Query], Reply]] = {

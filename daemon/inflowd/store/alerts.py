@@ -1,0 +1,44 @@
+"""The alerts, and the queue of changes that the webhook has yet to hear of."""
+
+import sqlite3
+
+from inflowd.store.database import Connection
+
+
+def open_alerts(connection: Connection, station: str | None = None) -> list[sqlite3.Row]:
+    query = "SELECT * FROM alerts INDEXED BY one_open_alert WHERE closed_at IS NULL"
+    if station is None:
+        return connection.execute(query).fetchall()
+    return connection.execute(f"{query} AND station = ? ORDER BY id", (station,)).fetchall()
+
+
+def open_alert(
+    connection: Connection, station: str, key: tuple[str, str], message: str, day: str, now: str
+) -> sqlite3.Row:
+    row: sqlite3.Row = connection.execute(
+        "INSERT INTO alerts (station, kind, subject, message, opened_at, last_seen) "
+        "VALUES (?, ?, ?, ?, ?, ?) RETURNING *",
+        (station, *key, message, now, day),
+    ).fetchall()[0]
+    return row
+
+
+def renew_alert(connection: Connection, alert: int, message: str, day: str) -> None:
+    query = "UPDATE alerts SET message = ?, last_seen = ? WHERE id = ?"
+    connection.execute(query, (message, day, alert))
+
+
+def close_alert(connection: Connection, alert: int, now: str) -> None:
+    connection.execute("UPDATE alerts SET closed_at = ? WHERE id = ?", (now, alert))
+
+
+def enqueue(connection: Connection, alert: int, event: str) -> None:
+    connection.execute("INSERT INTO webhook_queue (alert, event) VALUES (?, ?)", (alert, event))
+
+
+def queued(connection: Connection) -> list[sqlite3.Row]:
+    """Oldest first, each with its alert's columns; `id` is the place in the queue."""
+    return connection.execute(
+        "SELECT webhook_queue.*, station, kind, subject, message, opened_at, closed_at "
+        "FROM webhook_queue JOIN alerts ON alerts.id = alert ORDER BY webhook_queue.id"
+    ).fetchall()

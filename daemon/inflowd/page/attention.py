@@ -1,10 +1,12 @@
 """Whether a station needs attention today, and why."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 from inflowd.config.donor import is_only_borrowed
 from inflowd.page.facts import Glance
 from inflowd.page.language import Language
+from inflowd.plant import days_at_risk
 
 # The most pressing first. Each is also a CSS class.
 LEVELS = ("alarm", "missing", "care", "fine")
@@ -58,7 +60,9 @@ def alert_words(language: Language) -> dict[str, tuple[str, str]]:
 
 def concerns_of(glance: Glance, language: Language) -> list[Concern]:
     """The open alerts, and what is amiss but has no alert yet. The most pressing come first."""
-    concerns = _of_alerts(glance, language) + _of_forecast(glance, language)
+    risks = _of_thresholds(glance, language)
+    concerns = [*risks.values(), *_of_alerts(glance, risks, language)]
+    concerns += _of_forecast(glance, language)
     for fetch in glance.fetches:
         if fetch.error:
             title = language.say("Source failed: {name}", name=fetch.source)
@@ -66,12 +70,35 @@ def concerns_of(glance: Glance, language: Language) -> list[Concern]:
     return sorted(concerns, key=lambda concern: LEVELS.index(concern.level))
 
 
-def _of_alerts(glance: Glance, language: Language) -> list[Concern]:
+def _of_thresholds(glance: Glance, language: Language) -> dict[str, Concern]:
+    """Worded afresh from the stored chances, so that they can be read in either language."""
+    since = {
+        own["subject"]: own["opened_at"] for own in glance.alerts if own["kind"] == "threshold"
+    }
+    risks = {}
+    for watch in glance.watches:
+        if days := days_at_risk(watch.threshold, watch.rows):
+            name, (title, advice) = watch.threshold.name, alert_words(language)["threshold"]
+            risk = language.say(
+                "The chance of crossing {flow} m³/s passes {limit} on {day}.",
+                flow=language.amount(days[0]["flow"]),
+                limit=language.percent(watch.threshold.alert_probability),
+                day=language.date(days[0]["target_date"]),
+            )
+            risks[name] = Concern(
+                "alarm", f"{title}: {name}", f"{risk} {advice}", since=since.get(name, "")
+            )
+    return risks
+
+
+def _of_alerts(glance: Glance, worded: Container[str], language: Language) -> list[Concern]:
     concerns = []
     words = alert_words(language) if glance.alerts else {}
     for alert in glance.alerts:
         title, advice = words.get(alert["kind"], (alert["kind"], ""))
         is_threshold = alert["kind"] == "threshold"
+        if is_threshold and alert["subject"] in worded:
+            continue
         if subject := alert["subject"]:
             title += f": {subject if is_threshold else language.variable(subject)}"
         # The stored message has its own advice, for those who can read it.

@@ -36,6 +36,12 @@ class Chart:
     moments: list[tuple[float, str]] = field(default_factory=list)
     tips: dict[str, object] = field(default_factory=dict)
 
+    @property
+    def legend(self) -> list[Layer]:
+        """Lines, then bands, then dots; of each, what is drawn on top comes first."""
+        labelled = [layer for layer in reversed(self.layers) if layer.label]
+        return sorted(labelled, key=lambda layer: ("line", "band", "dots").index(layer.shape))
+
     def line(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
         """It breaks where a value is unknown, and a lone value shows as a dot."""
         runs = _runs(self.x.place(x), self._down(y))

@@ -37,7 +37,8 @@ def service_document(
     zones = {station.zone for station in stations}
     has_overview = len(config.stations) > 1 if is_served else is_several
     zone = zones.pop() if len(zones) == 1 else UTC
-    return render_stations(Setting(language, now, zone, is_served, has_overview), glances, details)
+    setting = Setting(language, now, zone, is_served, has_overview, today)
+    return render_stations(setting, glances, details)
 
 
 def forecast_detail(made: Forecast) -> Detail:

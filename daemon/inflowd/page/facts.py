@@ -90,9 +90,12 @@ class Glance:
         return self.forecast[:WEEK][-1]
 
     @property
-    def trend(self) -> int:
+    def trend(self) -> int | None:
         """1, 0 or -1, for a week's change of more than 5% up, neither, or down."""
         now, later = self.last_reading, self.week_ahead["q50"]
+        # The reading may since have been withdrawn or flagged.
+        if np.isnan(now):
+            return None
         margin = max(0.05 * now, 1e-3)
         return int(later > now + margin) - int(later < now - margin)
 

@@ -33,13 +33,14 @@ def _fan(
     prefix, style = ("q", "flow") if middle == "q50" else ("mw", "power")
     blanks = [""] * (len(every) - len(x))
     tips: Tips = {label: [*blanks, *map(language.amount, column(rows, middle))]}
-    bands = ((language.say("50% band"), "25", "75"), (language.say("90% band"), "05", "95"))
+    bands = ((language.say("90% band"), "05", "95"), (language.say("50% band"), "25", "75"))
+    spans: Tips = {}
     for name, *ends in bands:
         low, high = (column(rows, prefix + end) for end in ends)
         chart.band(x, low, high, f"{style} {'inner' if ends[0] == '25' else 'outer'}", name)
-        tips[name] = [*blanks, *map(language.span, low, high)]
+        spans[name] = [*blanks, *map(language.span, low, high)]
     chart.line(x, column(rows, middle), style, label)
-    return tips
+    return tips | dict(reversed(spans.items()))
 
 
 def flow_chart(detail: Detail, language: Language) -> Chart:

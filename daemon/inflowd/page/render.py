@@ -5,14 +5,14 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from importlib.resources import files
 from typing import Any
 from urllib.parse import urlencode
 from zoneinfo import ZoneInfo
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from inflowd.page import hindcast as plots
@@ -38,6 +38,7 @@ class Setting:
     zone: ZoneInfo
     is_served: bool = False
     has_overview: bool = False
+    today: date | None = None
 
     def link(self, path: str = "", **query: str | None) -> str:
         """Relative, so that the page also works behind a proxy that adds a prefix."""
@@ -83,7 +84,7 @@ def environment() -> Environment:
     return made
 
 
-def _render(template: str, setting: Setting, **values: Any) -> str:
+def render(template: str | Template, setting: Setting, **values: Any) -> str:
     return (
         environment()
         .get_template(template)
@@ -112,7 +113,7 @@ def render_stations(setting: Setting, glances: Sequence[Glance], details: Sequen
         for number, glance in enumerate(glances, 1)
     ]
     lines.sort(key=lambda line: urgency(line["concerns"]))
-    return _render(
+    return render(
         "stations.html",
         setting,
         lines=lines,
@@ -125,7 +126,7 @@ def render_stations(setting: Setting, glances: Sequence[Glance], details: Sequen
 def render_hindcast(setting: Setting, name: str, made: Hindcast, evaluation: Evaluation) -> str:
     language, found = setting.language, analyze(made.record)
     horizon = len(evaluation.official)
-    return _render(
+    return render(
         "hindcast.html",
         setting,
         name=name,

@@ -1,6 +1,7 @@
 """A station's facts, read from the database."""
 
 import json
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -9,15 +10,27 @@ import numpy as np
 
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
-from inflowd.page.facts import Daily, Detail, Glance, Rows, Track, Training, Watch, training_of
+from inflowd.page.facts import (
+    Daily,
+    Detail,
+    Glance,
+    Rows,
+    Track,
+    Training,
+    Watch,
+    days_in,
+    training_of,
+)
 from inflowd.plant import stored_chances, stored_power
 from inflowd.store.database import Connection
 from inflowd.store.fetches import last_fetch
 from inflowd.store.forecasts import newest_day, official_rows, stored_day
 from inflowd.store.models import bundle_folder
-from inflowd_models.arrays import LEVELS, QUANTILE_COLUMNS, YEAR, to_date
+from inflowd.store.readings import load_readings
+from inflowd_models.arrays import LEVELS, QUANTILE_COLUMNS, YEAR, day_numbers, to_date
 from inflowd_models.bundle import BadBundle, load_bundle
 from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES
+from inflowd_models.variables import DISCHARGE
 
 GLANCE_DAYS = 30
 SCORED_LEADS = (1, 3, 7, 14, 21, 28, 60, 90)
@@ -32,10 +45,9 @@ def glance_at(
     station: Station,
     now: datetime,
     today: date | None,
-    whole_record: bool = False,
 ) -> Glance:
     forecast: Rows = []
-    issued, since, behind = "", "", 0
+    issued, since, behind = "", str(date.max), 0
     if day := newest_day(connection, station.id):
         issued = day["issue_date"]
         forecast = official_rows(connection, station.id, issued)
@@ -50,7 +62,7 @@ def glance_at(
         station.name or station.id,
         station.zone,
         forecast,
-        _observed(connection, station.id, "" if whole_record else since if day else "9999"),
+        _observed(connection, station.id, since),
         behind,
         stored_power(connection, station.id, issued) if station.power_curve else (),
         [watch for watch in watches if watch.rows],
@@ -81,10 +93,26 @@ def _observed(connection: Connection, station: str, since: str) -> Daily:
     return Daily(days, np.array([row[1] for row in rows], float))
 
 
+def _whole_record(connection: Connection, station: Station) -> Daily:
+    """`observations` begins shortly before the first forecast, and the normal range needs more."""
+    recent = _observed(connection, station.id, "")
+    through = to_date(recent.days[0] - 1) if len(recent.days) else date.max
+    readings = load_readings(connection, station, through)
+    if DISCHARGE not in readings:
+        return recent
+    flagged = connection.execute(
+        "SELECT date FROM quality_marks WHERE station = ? AND variable = ? AND flag IS NOT NULL",
+        (station.id, DISCHARGE),
+    ).fetchall()
+    days, flow = day_numbers(readings.index), readings[DISCHARGE].to_numpy(float)
+    kept = (flow >= 0) & ~np.isin(days, days_in(flagged, "date"))
+    return Daily(np.r_[days[kept], recent.days], np.r_[flow[kept], recent.values])
+
+
 def detail_of(
     connection: Connection, config: Config, station: Station, now: datetime, today: date | None
 ) -> Detail:
-    glance = glance_at(connection, config, station, now, today, whole_record=True)
+    glance = glance_at(connection, config, station, now, today)
     history = connection.execute(
         "SELECT decision.*, trained_through, status FROM model_decisions AS decision "
         "LEFT JOIN model_versions USING (station, version) WHERE station = :station "
@@ -103,6 +131,7 @@ def detail_of(
         "SELECT * FROM quality_marks WHERE station = ? AND date > ? ORDER BY date",
         (station.id, str(issued - timedelta(YEAR))),
     ).fetchall()
+    glance = replace(glance, observed=_whole_record(connection, station))
     return Detail(
         glance,
         marks,

@@ -1,11 +1,13 @@
 """What a forecast means for the plant: its output, and the chance of crossing a threshold."""
 
 import sqlite3
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from inflowd.config import Station
+from inflowd.config.plant import Threshold
 from inflowd.plant.distribution import chance_of, members, power_of
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import official_rows
@@ -60,13 +62,17 @@ def stored_chances(
     return connection.execute(query, (station, issue_date, threshold)).fetchall()
 
 
+def days_at_risk(threshold: Threshold, chances: Sequence[sqlite3.Row]) -> list[sqlite3.Row]:
+    watched = chances[: threshold.alert_within_days]
+    return [row for row in watched if row["probability"] > threshold.alert_probability]
+
+
 def threshold_warnings(connection: Connection, station: Station, issue_date: str) -> dict[str, str]:
     """An alert's text for each threshold whose chance is above its set probability, by name."""
     warnings = {}
     for threshold in station.thresholds:
         rows = stored_chances(connection, station.id, issue_date, threshold.name)
-        watched = rows[: threshold.alert_within_days]
-        if over := [row for row in watched if row["probability"] > threshold.alert_probability]:
+        if over := days_at_risk(threshold, rows):
             peak = max(over, key=lambda row: row["probability"])
             side = "above" if peak["kind"] == "flood" else "below"
             chance = "over 99%" if peak["probability"] > 0.99 else f"{peak['probability']:.0%}"

@@ -40,7 +40,7 @@ BATCH_DAYS = 366
 
 @dataclass(frozen=True)
 class Choice:
-    """A stored version, a donor's bundle, or else the last day on which to fit the stand-in baselines."""
+    """A stored version, a donor's bundle, or else the last day to fit stand-in baselines on."""
 
     version: str | None
     stand_in_through: int | None

@@ -95,14 +95,15 @@ def borrowed_forecast(
 
 
 def own_skill(own: Bundle, loan: Loan, record: Record, rules: Rules) -> float:
-    """1 − own loss / borrowed loss, by lead and then averaged, on the days that `own` was fitted on.
+    """1 − own loss / borrowed loss, averaged over the leads, on the days `own` was fitted on.
 
     The station's own loss is that of its first choice in cross-validation. Above 0, it wins.
     """
     record = record.through(own.trained_through)
     days = record.days[np.isfinite(record.trusted())]
     leads = np.arange(1, min(rules.horizon, len(own.ranking)) + 1)
-    scaled, losses = _as_the_donor(record, loan), [np.zeros((0, len(leads)))]
+    scaled = _as_the_donor(record, loan)
+    losses: list[Floats] = [np.zeros((0, len(leads)))]
     for start in range(0, len(days), BATCH_DAYS):
         batch = days[start : start + BATCH_DAYS]
         quantiles = in_hindsight(loan.bundle, scaled, batch, rules)[:, : len(leads)]

@@ -83,7 +83,8 @@ def _no_dates(top: Grid) -> ContentError:
     for cell in last:
         if _MONTH.fullmatch(cell):
             return ContentError(
-                f"{quoted(cell)} is a month, but days are needed. Export the daily series.",
+                f"{quoted(cell)} is a month, but days are needed. Export the daily series, or add "
+                "--monthly to `inflowd import` or `inflowd outlook`.",
                 top.lines[-1],
             )
     return NothingToReadError(

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from inflowd.formats import limits, names
@@ -36,6 +36,10 @@ class Grid:
     def where(self, keep: Iterable[bool]) -> "Grid":
         kept = [position for position, wanted in enumerate(keep) if wanted]
         return Grid([self.rows[row] for row in kept], [self.lines[row] for row in kept])
+
+
+# Rewrites a grid before it is read, as monthly files need.
+Prepare = Callable[[Grid], Grid]
 
 
 def split_text(text: str, delimiter: str) -> Grid:

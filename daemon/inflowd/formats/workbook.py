@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta
 from inflowd.formats import limits
 from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, naming, quoted
-from inflowd.formats.grid import Grid
+from inflowd.formats.grid import Grid, Prepare
 from inflowd.formats.numbers import Exact
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.ordinary import read_grid
@@ -26,7 +26,7 @@ def recognises(document: Document) -> bool:
     return is_workbook(document.data)
 
 
-def read(document: Document, options: ReadOptions) -> Table:
+def read(document: Document, options: ReadOptions, prepare: Prepare = lambda grid: grid) -> Table:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     for name, content in zip_members(document.data, Budget()):
@@ -40,7 +40,7 @@ def read(document: Document, options: ReadOptions) -> Table:
                 cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows = [[_text(value) for value in row] for row in cells]
             grid = Grid(rows, range(1, len(rows) + 1)).where(map(any, rows))
-            return read_grid(grid, options, "Excel workbook")
+            return read_grid(prepare(grid), options, "Excel workbook")
 
     with book:
         titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]

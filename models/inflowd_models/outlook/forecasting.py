@@ -81,7 +81,7 @@ def _run(fitted: Fitted, outlook: Outlook, series: Months, anchor: int, steps: I
     flows = scale.flows(by_step[steps.clip(max=fitted.reach or STEPS) - 1], anchor + steps[:, None])
     if not np.isfinite(flows).all():
         raise CannotRun("its output is not finite")
-    highest = max(outlook.highest_flow, np.nanmax(series.flows, initial=0))
+    highest = max(outlook.highest_flow, float(np.nanmax(series.flows, initial=0)))
     if fitted.reach and flows[:, MEDIAN].max() > IMPLAUSIBLE * highest + 1e-6:
         raise CannotRun("its forecast is implausibly high")
     flows[steps > (fitted.reach or steps.max())] = np.nan

@@ -19,7 +19,7 @@ LEADS = 12
 STEPS = LEADS + 3
 ARIMA_MEMORY = 240
 LONGEST_GAP = 2
-# The network's inputs and outputs run from 0 to 1 across this many standard deviations.
+# The network's outputs run from 0 to 1 across this many standard deviations.
 NETWORK_SPAN = 10
 # A calendar month's spread is pooled with the whole year's, as if that were so many more years.
 SPREAD_PRIOR = 5
@@ -73,7 +73,7 @@ def windows(scale: Scale, series: Months, anchors: Integers, length: int) -> Flo
 
 
 def network_inputs(past: Floats) -> Floats:
-    return fill_gaps(past[:, -LEADS:], LONGEST_GAP) / NETWORK_SPAN + 0.5
+    return fill_gaps(past[:, -LEADS:], LONGEST_GAP)
 
 
 def network_scores(outputs: Floats) -> Floats:

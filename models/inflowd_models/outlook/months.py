@@ -58,7 +58,7 @@ class Months:
     def at(self, months: Integers) -> Floats:
         index = months - self.first
         inside = (index >= 0) & (index < len(self.flows))
-        return np.r_[self.flows, np.nan][np.where(inside, index, -1)]
+        return np.append(self.flows, np.nan)[np.where(inside, index, -1)]
 
     def through(self, month: int) -> "Months":
         return Months(self.first, self.flows[: max(month - self.first + 1, 0)])

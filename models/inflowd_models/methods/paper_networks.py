@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from inflowd_models.analysis import analyze
-from inflowd_models.arrays import YEAR, Floats, Integers
+from inflowd_models.arrays import YEAR, Booleans, Floats, Integers
 from inflowd_models.examples import Examples
 from inflowd_models.inputs import Inputs
 from inflowd_models.methods.paper_baselines import banded, cloudiness_of, with_band
@@ -51,6 +51,11 @@ class Problem:
     ranges: Ranges
     inputs: Floats
     targets: Floats
+
+    @property
+    def usable(self) -> Booleans:
+        is_complete = np.isfinite(self.inputs).all(axis=(1, 2))
+        return np.asarray(is_complete & np.isfinite(self.targets).any(axis=1))
 
 
 def _scaled(values: Floats, ranges: Ranges, variable: str) -> Floats:

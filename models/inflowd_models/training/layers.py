@@ -48,20 +48,3 @@ def adam(
     second += (tf.square(gradient) - second) * (1 - 0.999)
     correction = tf.sqrt(1 - 0.999**step) / (1 - 0.9**step)
     return correction * first / (tf.sqrt(second) + 1e-7), first, second
-
-
-def rmsprop(
-    gradient: Tensor, first: Tensor, second: Tensor, step: Tensor
-) -> tuple[Tensor, Tensor, Tensor]:
-    second = 0.9 * second + 0.1 * tf.square(gradient)
-    return gradient / tf.sqrt(second + 1e-7), first, second
-
-
-def for_runs(chosen: Tensor, these: Weights, otherwise: Weights) -> Weights:
-    """Each run's weights from `these` where it is chosen."""
-    return {
-        name: tf.where(
-            tf.reshape(chosen, [-1] + [1] * (len(value.shape) - 1)), value, otherwise[name]
-        )
-        for name, value in these.items()
-    }

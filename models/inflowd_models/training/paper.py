@@ -1,5 +1,6 @@
 """Training of the paper's networks for service: one member for each fold, averaged."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -37,14 +38,14 @@ def with_weights(network: Any, weights: dict[str, Floats]) -> Any:
     return network
 
 
-def fold_runs(problem: Problem, examples: Examples) -> list[Run]:
-    usable = np.isfinite(problem.inputs).all(axis=(1, 2)) & np.isfinite(problem.targets).any(axis=1)
+def fold_runs(shape: Shape, problem: Problem, examples: Examples) -> list[Run]:
+    usable = problem.usable
     runs = []
     for fold in range(FOLDS):
         training = np.flatnonzero(usable & examples.training_rows(fold, examples.reach))
         validation = np.flatnonzero(usable & (examples.fold == fold))
         if len(training) >= 4 * BATCH and len(validation) >= BATCH:
-            runs.append(Run(examples.seed * FOLDS + fold, training, validation))
+            runs.append(Run(shape, examples.seed * FOLDS + fold, training, validation))
     if len(runs) < 2:
         raise CannotFit("its inputs are complete in too few years to validate it")
     return runs
@@ -52,8 +53,10 @@ def fold_runs(problem: Problem, examples: Examples) -> list[Run]:
 
 def train_on_folds(shape: Shape, problem: Problem, examples: Examples) -> tuple[bytes, Floats]:
     """The averaged network as TFLite, and each example's output from the member that lacked it."""
-    runs = fold_runs(problem, examples)
-    members = train_stacked(shape, problem.inputs, problem.targets, runs)
+    runs = fold_runs(shape, problem, examples)
+    # Four runs stop too far apart to fill a wide stack, so each takes a core in turn.
+    threads = min(len(runs), os.cpu_count() or 1)
+    members = train_stacked(problem.inputs, problem.targets, runs, width=1, threads=threads)
     held_out = np.full(problem.targets.shape, np.nan)
     for run, member in zip(runs, members, strict=True):
         held_out[run.validation] = member.outputs

@@ -1,12 +1,14 @@
-"""Many runs of one of the paper's networks, trained side by side in one XLA-compiled function.
+"""Many runs of the paper's networks, trained side by side in one XLA-compiled function.
 
 Each run takes the steps that `keras.Model.fit` would: the same optimiser, batches of 32, and
-early stopping with a patience of 10 that restores the best weights.
+early stopping with a patience of 10 that restores the best weights. A run that stops hands its
+lane of the stack to the next.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -14,24 +16,26 @@ import numpy as np
 from inflowd_models.arrays import Floats, Integers
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.training.backend import tf
-from inflowd_models.training.layers import (
-    Tensor,
-    Weights,
-    adam,
-    convolve_and_pool,
-    dense,
-    glorot,
-    rmsprop,
+from inflowd_models.training.epoch import compiled_epoch, rates_of
+from inflowd_models.training.frames import (
+    Arrays,
+    frame_around,
+    into_frame,
+    out_of_frame,
+    starting_weights,
+    taps_of,
 )
 
 BATCH = 32
-LEARNING_RATE = 0.001
 PATIENCE = 10
 MOST_EPOCHS = 200
 
 
 @dataclass(frozen=True)
 class Run:
+    """The seed draws the starting weights, and then the order of each epoch."""
+
+    shape: Shape
     seed: int
     training: Integers
     validation: Integers
@@ -39,119 +43,133 @@ class Run:
 
 @dataclass(frozen=True)
 class Trained:
-    """`outputs` are for the run's validation rows."""
+    """A run at its best epoch, with its outputs for the validation rows, and how long it ran."""
 
-    weights: dict[str, Floats]
+    weights: Arrays
     outputs: Floats
     loss: float
+    best_epoch: int
     epochs: int
 
 
-def starting_weights(
-    shape: Shape, window: int, series: int, outputs: int, random: np.random.Generator
-) -> dict[str, Floats]:
-    width = shape.positions(window) * shape.filters if shape.filters else window * series
-    weights = {
-        "hidden": glorot(random, width, shape.hidden),
-        "output": glorot(random, shape.hidden, outputs),
-    }
-    if shape.filters:
-        weights["convolution"] = glorot(random, series, shape.filters, shape.kernel)
-    biases = {
-        f"{name}_bias": np.zeros(value.shape[1], np.float32) for name, value in weights.items()
-    }
-    return weights | biases
+@dataclass
+class _Lane:
+    number: int
+    run: Run
+    random: np.random.Generator
+    best: Trained | None = None
+    epochs: int = 0
 
 
-def forward(shape: Shape, weights: Weights, windows: Tensor) -> Tensor:
-    if shape.filters:
-        flat = convolve_and_pool(windows, weights, shape.kernel, shape.pool)
-        return dense(tf.nn.relu(dense(flat, weights, "hidden")), weights, "output")
-    flat = tf.reshape(windows, (*windows.shape[:2], -1))
-    return dense(tf.sigmoid(dense(flat, weights, "hidden")), weights, "output")
+class _Stack:
+    def __init__(self, runs: Sequence[Run], inputs: Floats, targets: Floats, width: int) -> None:
+        self.frame = frame_around(
+            {run.shape for run in runs}, inputs.shape[1], inputs.shape[2], targets.shape[1]
+        )
+        self.epoch = compiled_epoch(self.frame)
+        self.lanes: list[_Lane | None] = [None] * width
+        self.targets = targets
+        # A last row with no target pads the batches, and adds nothing to any loss.
+        flat = np.nan_to_num(inputs).reshape(len(inputs), -1)
+        examples = np.pad(np.c_[flat, np.ones(len(flat))], [(0, 1), (0, 1)])
+        padded = np.pad(targets, [(0, 1), (0, 0)], constant_values=np.nan)
+        self.known = np.isfinite(padded).sum(axis=1)
+        self.data = {
+            "examples": tf.constant(examples, tf.float32),
+            "targets": tf.constant(padded, tf.float32),
+        }
+        # One batch more, since each step applies the one before it.
+        self.batches = max(-(-len(run.training) // BATCH) for run in runs) + 1
+        self.checks = max(-(-len(run.validation) // BATCH) for run in runs)
+        self.state: Any = None
+        self.layout: Any = None
 
+    def seat(self, place: int, number: int, run: Run) -> None:
+        random = np.random.default_rng(run.seed)
+        weights = into_frame(self.frame, run.shape, starting_weights(self.frame, run.shape, random))
+        zeros = {name: np.zeros_like(value) for name, value in weights.items()}
+        units = np.arange(self.frame.shape.hidden)[:, None] < run.shape.hidden
+        own = (
+            (weights, zeros, zeros),
+            {"taps": taps_of(self.frame, run.shape), "units": units.astype(np.float32)},
+        )
 
-def _losses(outputs: Tensor, targets: Tensor) -> Tensor:
-    """Each run's mean squared error over the targets that are known."""
-    known = tf.math.is_finite(targets)
-    errors = tf.where(known, outputs - tf.where(known, targets, 0.0), 0.0)
-    count = tf.reduce_sum(tf.cast(known, tf.float32), axis=(1, 2))
-    return tf.reduce_sum(tf.square(errors), axis=(1, 2)) / tf.maximum(count, 1.0)
+        def put(value: Floats, stacked: Any = None) -> Any:
+            changed = np.stack([value] * len(self.lanes)) if stacked is None else stacked.numpy()
+            changed[place] = value
+            return tf.constant(changed)
 
+        before = [(self.state, self.layout)] if self.state else []
+        self.state, self.layout = tf.nest.map_structure(put, own, *before)
+        self.lanes[place] = _Lane(number, run, random)
 
-@lru_cache(maxsize=2)
-def compiled_epoch(shape: Shape) -> Callable[..., Any]:
-    optimiser = adam if shape.filters else rmsprop
+    def train_epoch(self) -> None:
+        rows, checks = (
+            np.full((len(self.lanes), count * BATCH), len(self.targets), np.int32)
+            for count in (self.batches, self.checks)
+        )
+        rate = np.zeros((self.batches, len(self.lanes)), np.float32)
+        for place, lane in self.seated():
+            run = lane.run
+            rows[place, : len(run.training)] = lane.random.permutation(run.training)
+            checks[place, : len(run.validation)] = run.validation
+            count = -(-len(run.training) // BATCH)
+            rate[1 : count + 1, place] = rates_of(run.shape, lane.epochs * count, count)
+        batches, checked = (
+            own.reshape(len(own), -1, BATCH).swapaxes(0, 1) for own in (rows, checks)
+        )
+        known = self.known[batches].sum(axis=2)
+        scale = np.where(known, 2 / known.clip(1), 0).astype(np.float32)
+        plan = {"rows": batches, "checks": checked, "rate": rate, "scale": scale}
+        self.state, outputs = self.epoch(self.state, self.layout, self.data, plan)
+        outputs = outputs.numpy().transpose(1, 0, 3, 2).reshape(*checks.shape, -1)
+        for place, lane in self.seated():
+            lane.epochs += 1
+            own = outputs[place, : len(lane.run.validation)]
+            loss = float(np.nanmean(np.square(own - self.targets[lane.run.validation])))
+            if lane.best is None or loss < lane.best.loss:
+                lane.best = Trained(self.state[0], own, loss, lane.epochs, lane.epochs)
 
-    def epoch(state: Any, inputs: Tensor, targets: Tensor, batches: Tensor, checked: Tensor) -> Any:
-        def take_step(index: Tensor, state: Any) -> Any:
-            weights, firsts, seconds, step = state
-            rows = batches[index]
-            with tf.GradientTape() as tape:
-                tape.watch(weights)
-                outputs = forward(shape, weights, tf.gather(inputs, rows))
-                loss = tf.reduce_sum(_losses(outputs, tf.gather(targets, rows)))
-            moved, new_firsts, new_seconds = {}, {}, {}
-            for name, gradient in tape.gradient(loss, weights).items():
-                direction, new_firsts[name], new_seconds[name] = optimiser(
-                    gradient, firsts[name], seconds[name], step + 1
-                )
-                moved[name] = weights[name] - LEARNING_RATE * direction
-            return index + 1, (moved, new_firsts, new_seconds, step + 1)
+    def seated(self) -> list[tuple[int, _Lane]]:
+        return [(place, lane) for place, lane in enumerate(self.lanes) if lane]
 
-        _, state = tf.while_loop(lambda index, _: index < batches.shape[0], take_step, (0, state))
-        outputs = forward(shape, state[0], tf.gather(inputs, checked))
-        return state, outputs, _losses(outputs, tf.gather(targets, checked))
-
-    compiled: Callable[..., Any] = tf.function(epoch, jit_compile=True, autograph=False)
-    return compiled
-
-
-def _padded(rows: Sequence[Integers], length: int, blank: int) -> Integers:
-    table = np.full((len(rows), length), blank, np.int32)
-    for index, own in enumerate(rows):
-        table[index, : len(own)] = own
-    return table
+    def release(self, most_epochs: int) -> Iterator[tuple[int, Trained]]:
+        for place, lane in self.seated():
+            assert lane.best is not None
+            if lane.epochs >= min(lane.best.best_epoch + PATIENCE, most_epochs):
+                self.lanes[place] = None
+                own = {name: np.asarray(value)[place] for name, value in lane.best.weights.items()}
+                weights = out_of_frame(self.frame, lane.run.shape, own)
+                yield lane.number, replace(lane.best, weights=weights, epochs=lane.epochs)
 
 
 def train_stacked(
-    shape: Shape,
     inputs: Floats,
     targets: Floats,
     runs: Sequence[Run],
+    *,
+    width: int,
+    threads: int = 1,
     most_epochs: int = MOST_EPOCHS,
 ) -> list[Trained]:
-    """An epoch has as many rows as the shortest training set, drawn afresh by each run."""
-    blank = len(inputs)
-    # A last row with no target pads the batches and adds nothing to any loss.
-    all_inputs = tf.constant(np.nan_to_num(np.r_[inputs, inputs[:1]]), tf.float32)
-    all_targets = tf.constant(np.r_[targets, targets[:1] * np.nan], tf.float32)
-    randoms = [np.random.default_rng(run.seed) for run in runs]
-    _, window, series = inputs.shape
-    starts = [starting_weights(shape, window, series, targets.shape[1], r) for r in randoms]
-    weights = {name: tf.stack([start[name] for start in starts]) for name in starts[0]}
-    zeros = {name: tf.zeros_like(value) for name, value in weights.items()}
-    state = (weights, zeros, zeros, tf.constant(0.0))
-    count = min(len(run.training) for run in runs)
-    checked = _padded([run.validation for run in runs], max(len(r.validation) for r in runs), blank)
+    """Each thread has a stack `width` runs wide. Every training row needs a known target."""
+    waiting, finished, is_abandoned = iter(list(enumerate(runs))), {}, Event()
 
-    best: dict[int, Trained] = {}
-    running = set(range(len(runs)))
-    for epoch in range(1, most_epochs + 1):
-        orders = [r.permutation(run.training)[:count] for r, run in zip(randoms, runs, strict=True)]
-        batches = _padded(orders, -(-count // BATCH) * BATCH, blank).reshape(len(runs), -1, BATCH)
-        state, outputs, losses = compiled_epoch(shape)(
-            state, all_inputs, all_targets, batches.swapaxes(0, 1), checked
-        )
-        now = {name: value.numpy() for name, value in state[0].items()}
-        outputs, losses = outputs.numpy(), losses.numpy()
-        for index in sorted(running):
-            if index not in best or losses[index] < best[index].loss:
-                own = {name: value[index] for name, value in now.items()}
-                validated = outputs[index, : len(runs[index].validation)]
-                best[index] = Trained(own, validated, float(losses[index]), epoch)
-            elif epoch - best[index].epochs >= PATIENCE:
-                running.remove(index)
-        if not running:
-            break
-    return [best[index] for index in range(len(runs))]
+    def work(stack: _Stack) -> None:
+        while not is_abandoned.is_set():
+            for place, lane in enumerate(stack.lanes):
+                if lane is None and (following := next(waiting, None)):
+                    stack.seat(place, *following)
+            if not stack.seated():
+                return
+            stack.train_epoch()
+            finished.update(stack.release(most_epochs))
+
+    stacks = [_Stack(runs, inputs, targets, width) for _ in range(threads)]
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for task in [pool.submit(work, stack) for stack in stacks]:
+                task.result()
+        finally:
+            is_abandoned.set()
+    return [finished[number] for number in range(len(runs))]

@@ -15,6 +15,7 @@ LEVELS = np.array([0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95])
 QUANTILE_COLUMNS = tuple(f"q{round(level * 100):02d}" for level in LEVELS)
 MEDIAN = 3
 NORMAL_QUANTILES = np.array([-1.6449, -1.2816, -0.6745, 0.0, 0.6745, 1.2816, 1.6449])
+NORMAL_DENSITY = np.exp(-(NORMAL_QUANTILES**2) / 2) / np.sqrt(2 * np.pi)
 
 YEAR = 365
 EPOCH = date(1970, 1, 1).toordinal()

@@ -1,28 +1,50 @@
 """Calibration: moving the blend's quantiles to where its verified errors say they belong.
 
-The evidence is how often the river has come in under each quantile, with older days fading. It
-starts from the cross-validated forecasts and goes on with those verified since training.
+The evidence is how often the river has come in under each quantile, at each time of year, with
+older days fading. It starts from the cross-validated forecasts of the last training years and
+goes on with those verified since.
 """
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import LEVELS, MEDIAN, NORMAL_QUANTILES, YEAR, Floats, Integers
+from inflowd_models.arrays import (
+    LEVELS,
+    MEDIAN,
+    NORMAL_DENSITY,
+    NORMAL_QUANTILES,
+    YEAR,
+    Floats,
+    Integers,
+)
+from inflowd_models.climate import season
 from inflowd_models.examples import Examples
 from inflowd_models.model import plain
 from inflowd_models.record import Record
 from inflowd_models.variables import DISCHARGE
 
-STRIDE = 5
-MEMORY = 4 * YEAR
-OLDEST = 4 * YEAR
-# Days of perfect forecasts that the evidence is pooled with, at a lead of 20 days.
-SHIFT_PRIOR, WIDTH_PRIOR = 700, 200
+# Forecasts of neighbouring days make nearly the same error, so a sample of them will do.
+STRIDE = 4
+MEMORY = 6 * YEAR
+OLDEST = 10 * YEAR
+# The models have already learnt what the earlier training years had to teach.
+TRAINING_MEMORY = YEAR
+HARMONICS = 4
+# Days of flawless forecasts that the evidence is pooled with: for all year, then each wave.
+SHIFT_PRIORS = np.r_[450, 1500, 1500, 1500, 1500, 2500, 2500, 2500, 2500]
+WIDTH_PRIORS = np.r_[400, 1500, 1500, 3000, 3000, 6000, 6000, 6000, 6000]
+# Bands fitted on past years are a little too narrow for the years to come.
+WIDENING = 1.05
 
-_SHARES = np.linspace(0.004, 0.996, 249)
-_SCORES = np.array([NormalDist().inv_cdf(share) for share in _SHARES])
+# From the levels' excess of hits to a move of the whole distribution, and to a stretch of it.
+_CENTRAL = np.abs(LEVELS - 0.5) < 0.3
+_MOVES = (
+    -np.column_stack(
+        [_CENTRAL / _CENTRAL.sum(), NORMAL_QUANTILES / (NORMAL_QUANTILES @ NORMAL_QUANTILES)]
+    )
+    / NORMAL_DENSITY[:, None]
+)
 
 
 def days_to_verify(trained_through: int, issue_days: Integers) -> Integers:
@@ -30,24 +52,37 @@ def days_to_verify(trained_through: int, issue_days: Integers) -> Integers:
     return np.asarray(days[days % STRIDE == 0])
 
 
+def _targets(days: Integers, horizon: int) -> Integers:
+    return days[:, None] + np.arange(1, horizon + 1)
+
+
+def _seasons(targets: Integers) -> Floats:
+    waves = np.sqrt(2) * season(targets, HARMONICS)
+    return np.concatenate([np.ones((*targets.shape, 1)), waves], axis=-1)
+
+
 def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -> Floats:
-    """Shaped (day, lead, level + 1): each level's excess of hits, then the pair's weight.
+    """Shaped (day, lead, 3, season): the shift and the stretch called for, and their weight.
 
     A reading counts from the day after it, when a spike would have shown itself.
     """
-    targets = days[:, None] + np.arange(1, quantiles.shape[1] + 1)
+    targets = _targets(days, quantiles.shape[1])
     observed = record.known(DISCHARGE, targets, targets + 1)[..., None]
+    band = _read_off(quantiles, NORMAL_QUANTILES * np.full(quantiles.shape, WIDENING), mean_flow)
     # A dry bed that was forecast dry is neither over nor under.
-    hits = np.where(np.abs(observed - quantiles) <= 1e-3 * mean_flow, LEVELS, observed < quantiles)
-    weight = STRIDE * np.sqrt(quantiles[..., MEDIAN, None] / mean_flow + 0.01) + 0 * observed
-    return np.asarray(np.nan_to_num(np.concatenate([(hits - LEVELS) * weight, weight], axis=-1)))
+    hits = np.where(np.abs(observed - band) <= 1e-3 * mean_flow, LEVELS, observed < band)
+    weight = STRIDE * (band[..., MEDIAN, None] / mean_flow + 0.01) ** 0.4
+    weight = np.where(np.isfinite(observed + weight), weight, 0)
+    seasons = _seasons(targets)
+    moves = ((hits - LEVELS) @ _MOVES)[..., None] * seasons[:, :, None]
+    return np.asarray(np.concatenate([moves, seasons[:, :, None] ** 2], 2) * weight[..., None])
 
 
 def starting_evidence(examples: Examples, held_out: Floats) -> dict[str, Any]:
     rows = examples.days % STRIDE == 0
     mean_flow = float(np.nanmean(examples.flow)) + 1e-9
     tallies = tally(examples.record, examples.days[rows], held_out[rows], mean_flow)
-    fading = np.exp((examples.days[rows] - examples.days[-1]) / MEMORY)
+    fading = np.exp((examples.days[rows] - examples.days[-1]) / TRAINING_MEMORY)
     return {
         "day": int(examples.days[-1]),
         "mean_flow": mean_flow,
@@ -58,36 +93,39 @@ def starting_evidence(examples: Examples, held_out: Floats) -> dict[str, Any]:
 def evidence_on(
     issue_days: Integers, days: Integers, tallies: Floats, start: dict[str, Any]
 ) -> Floats:
-    """For each issue day and lead, the sum of the tallies that had been verified by then."""
+    """The shift and stretch for each issue day and lead, from the tallies verified by then."""
     leads = np.arange(1, tallies.shape[1] + 1)
-    growth = np.exp((days - start["day"]) / MEMORY)[:, None, None]
+    growth = np.exp((days - start["day"]) / MEMORY)[:, None, None, None]
     totals = np.cumsum(np.concatenate([np.zeros((1, *tallies.shape[1:])), tallies * growth]), 0)
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
     since_training = totals[end, leads - 1] - totals[first, leads - 1]
     before = np.array(start["evidence"])[leads.clip(max=len(start["evidence"])) - 1]
-    fading = np.exp((start["day"] - issue_days) / MEMORY)[:, None, None]
-    return np.asarray((before + since_training) * fading)
+    fading = np.exp((start["day"] - issue_days) / MEMORY)[:, None, None, None]
+    return _moves((before + since_training) * fading, issue_days)
 
 
-def adjust(quantiles: Floats, evidence: Floats, start: dict[str, Any]) -> Floats:
-    leads = np.arange(1, quantiles.shape[1] + 1)
-    closeness = np.exp(-0.5 * (np.log((leads[:, None] + 2) / (leads + 2)) / 0.3) ** 2)
-    pooled = closeness / closeness.sum(axis=1, keepdims=True) @ evidence
-
-    def misplacement(prior: float) -> Floats:
-        """How far each quantile has to move, in standard normal units."""
-        shares = LEVELS + pooled[..., :-1] / (pooled[..., -1:] + prior * (leads[:, None] + 5) / 25)
-        return np.asarray(NORMAL_QUANTILES - np.interp(shares, _SHARES, _SCORES))
-
-    shift = misplacement(SHIFT_PRIOR)[..., MEDIAN - 1 : MEDIAN + 2].mean(axis=-1, keepdims=True)
-    widening = misplacement(WIDTH_PRIOR) @ NORMAL_QUANTILES / (NORMAL_QUANTILES @ NORMAL_QUANTILES)
-    scores = NORMAL_QUANTILES * (1 + widening[..., None].clip(-0.4, 1)) + shift
-    return _read_off(quantiles, scores, 0.01 * start["mean_flow"])
+def _moves(evidence: Floats, issue_days: Integers) -> Floats:
+    leads = np.arange(1, evidence.shape[1] + 1)
+    # Leads near each other pool their evidence, which also keeps the forecast smooth.
+    closeness = np.exp(-0.5 * (np.log((leads[:, None] + 2) / (leads + 2)) / 0.2) ** 2)
+    closeness /= closeness.sum(axis=1, keepdims=True)
+    pooled = (closeness @ evidence.reshape(*evidence.shape[:2], -1)).reshape(evidence.shape)
+    priors = np.stack([SHIFT_PRIORS, WIDTH_PRIORS]) * ((leads[:, None, None] + 5) / 25) ** 0.4
+    by_season = pooled[:, :, :2] / (pooled[:, :, 2:] + priors)
+    seasons = _seasons(_targets(issue_days, len(leads)))
+    return np.asarray((by_season * seasons[:, :, None]).sum(axis=-1))
 
 
-def _read_off(quantiles: Floats, scores: Floats, offset: float) -> Floats:
-    """The forecast distribution at other normal scores."""
+def adjust(quantiles: Floats, moves: Floats, start: dict[str, Any]) -> Floats:
+    shift, stretch = moves[..., :1].clip(-1.5, 1.5), moves[..., 1:].clip(-0.4, 1)
+    scores = WIDENING * (NORMAL_QUANTILES * (1 + stretch) + shift)
+    return _read_off(quantiles, scores, start["mean_flow"])
+
+
+def _read_off(quantiles: Floats, scores: Floats, mean_flow: float) -> Floats:
+    """The forecast distribution at other standard normal scores."""
+    offset = 0.01 * mean_flow
     gap = (np.searchsorted(NORMAL_QUANTILES, scores) - 1).clip(0, len(LEVELS) - 2)
     share = (scores - NORMAL_QUANTILES[gap]) / np.diff(NORMAL_QUANTILES)[gap]
     low, high = (np.take_along_axis(quantiles, gap + end, -1) + offset for end in (0, 1))

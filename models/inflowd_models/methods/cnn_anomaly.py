@@ -21,8 +21,8 @@ class Design:
     """The settings that a search may vary."""
 
     hidden: int = 48
-    noise: float = 0.8
-    decay: float = 1.0
+    noise: float = 0.5
+    decay: float = 0.3
 
 
 def network_inputs(features: Features, scaled: Floats, days: Integers, spread: Floats) -> Floats:

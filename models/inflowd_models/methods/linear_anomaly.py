@@ -4,6 +4,7 @@ import numpy as np
 
 from inflowd_models.arrays import (
     LEVELS,
+    NORMAL_DENSITY,
     NORMAL_QUANTILES,
     YEAR,
     Floats,
@@ -20,7 +21,6 @@ from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, vie
 from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
 
 Coefficients = dict[str, Floats]
-NORMAL_DENSITY = np.exp(-(NORMAL_QUANTILES**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _designs(now: Floats, scaled: Floats, days: Integers) -> tuple[Floats, Floats]:

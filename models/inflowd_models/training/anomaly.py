@@ -1,16 +1,27 @@
-"""Training of `cnn_anomaly`: members that each leave out a fold, and members that see it all."""
+"""Training of `cnn_anomaly`: an ensemble whose members each leave out one fold."""
 
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import LEVELS, Floats, between_knots, knots_up_to, weighted_quantiles
+from inflowd_models.arrays import (
+    LEVELS,
+    Floats,
+    Integers,
+    between_knots,
+    knots_up_to,
+    weighted_quantiles,
+)
 from inflowd_models.examples import FOLDS, Examples
 from inflowd_models.features import TRUNK_DAYS, slowness
 from inflowd_models.methods.anomaly import Views
 from inflowd_models.methods.baselines import damping_at
 from inflowd_models.methods.cnn_anomaly import HARMONICS, Design, network_inputs
+from inflowd_models.model import CannotFit
 from inflowd_models.training.anomaly_network import (
+    CORRECTIONS,
     Start,
     corrections,
     keras_ensemble,
@@ -19,7 +30,7 @@ from inflowd_models.training.anomaly_network import (
 )
 from inflowd_models.training.backend import tf
 from inflowd_models.training.convert import to_tflite
-from inflowd_models.training.layers import Tensor, adam
+from inflowd_models.training.layers import Tensor, Weights, adam
 
 BATCH = 128
 ROUNDS, STEPS = 16, 40
@@ -27,10 +38,30 @@ LEARNING_RATE = 3e-3
 DROPOUT = 0.2
 SERIES_DROPOUT = 0.2
 AVERAGING = 0.98
-MEMBERS_PER_FOLD = 2
+CHECKED_ROWS = 1024
 
 
-def _start(examples: Examples, views: Views, leads: Any) -> Start:
+@dataclass(frozen=True)
+class Task:
+    """What stays fixed while training. `owner` gives the series of each feature."""
+
+    start: Start
+    owner: Integers
+    series: int
+    decay: dict[str, Any]
+
+    def split(self, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Today's anomaly, the features, and the trunk's windows."""
+        end = 1 + len(self.owner)
+        windows = tf.reshape(rows[..., end:], (*rows.shape[:2], TRUNK_DAYS, self.series))
+        return rows[..., :1], rows[..., 1:end], windows
+
+
+def _output_knots(reach: int) -> Integers:
+    return np.unique(np.r_[1, knots_up_to(reach)[1::2], reach])
+
+
+def _start(examples: Examples, views: Views, leads: Integers) -> Start:
     """Damped anomaly at `leads`, with its errors weighted as the loss will weight them."""
     view = views.by_fold[None]
     damping = damping_at(examples, leads, None)
@@ -41,117 +72,112 @@ def _start(examples: Examples, views: Views, leads: Any) -> Start:
         weights = views.weights[known, lead - 1]
         scale.append(np.average(np.abs(errors[known]), weights=weights) + 1e-4)
         band.append(weighted_quantiles(errors[known], weights) + 0.01 * scale[-1] * (LEVELS - 0.5))
-    knots = np.unique(np.r_[knots_up_to(examples.reach)[1::2], 1, examples.reach])
-    return Start(damping, np.array(band), np.array(scale), between_knots(knots)[leads - 1])
+    spread = between_knots(_output_knots(examples.reach))[leads - 1]
+    return Start(damping, np.array(band), np.array(scale), spread)
+
+
+def _losses(task: Task, weights: Weights, data: Any, chosen: Tensor, draws: Any = None) -> Tensor:
+    """Each member's weighted pinball loss on its chosen rows. `draws` add the training noise."""
+    rows, later, importance = (tf.gather(part, chosen) for part in data)
+    now, features, windows = task.split(rows)
+    kept = 1.0
+    if draws:
+        jitter, kept, present = draws
+        features = (features + jitter) * tf.gather(present, task.owner, axis=-1)
+        windows *= present[:, None]
+    forecast = quantiles(corrections(weights, features, windows, kept), now, task.start)
+    errors = later[..., None] - tf.reshape(forecast, (*chosen.shape, *task.start.band.shape))
+    pinball = tf.reduce_mean(tf.maximum(LEVELS * errors, (LEVELS - 1) * errors), -1)
+    return tf.reduce_mean(tf.reduce_sum(pinball * importance, -1), -1)
+
+
+def _round(task: Task, state: Any, data: Any, batches: Tensor, draws: Any, checked: Tensor) -> Any:
+    """Steps of Adam with weight decay, then the held-out loss of the weights' running mean."""
+
+    def take_step(index: Tensor, state: Any) -> Any:
+        weights, firsts, seconds, averaged, step = state
+        with tf.GradientTape() as tape:
+            tape.watch(weights)
+            own = [draw[index] for draw in draws]
+            loss = tf.reduce_sum(_losses(task, weights, data, batches[index], own))
+        moved, new_firsts, new_seconds, new_averaged = {}, {}, {}, {}
+        for name, gradient in tape.gradient(loss, weights).items():
+            direction, new_firsts[name], new_seconds[name] = adam(
+                gradient, firsts[name], seconds[name], step + 1
+            )
+            direction += task.decay[name] * weights[name]
+            moved[name] = weights[name] - LEARNING_RATE * direction
+            new_averaged[name] = AVERAGING * averaged[name] + (1 - AVERAGING) * moved[name]
+        return index + 1, (moved, new_firsts, new_seconds, new_averaged, step + 1)
+
+    _, state = tf.while_loop(lambda index, _: index < STEPS, take_step, (0, state))
+    return state, _losses(task, state[3], data, checked)
+
+
+def _train(design: Design, examples: Examples, views: Views, rows: Floats) -> tuple[Task, Weights]:
+    leads, knots = knots_up_to(examples.reach), _output_knots(examples.reach)
+    whole, count = views.by_fold[None], len(examples)
+    series = whole.features.anomalies.shape[-1]
+    owner = np.r_[whole.features.owner, [0] * 2 * HARMONICS, 1:series]
+    noise = np.r_[design.noise * slowness(whole.scaled, 40), [0] * (2 * HARMONICS + series - 1)]
+    random = np.random.default_rng(examples.seed)
+    starts = [
+        starting_weights(len(owner), series, design.hidden, len(knots), random)
+        for _ in range(FOLDS)
+    ]
+    weights = {name: tf.stack([own[name] for own in starts]) for name in starts[0]}
+    # Long leads and short records have the fewest independent examples, so they are held hardest.
+    by_lead = np.repeat(((knots + 2) / 12) ** 1.5, CORRECTIONS) * min(16_000 / count, 12)
+    decay: dict[str, Any] = dict.fromkeys(weights, design.decay)
+    decay["output"] = (design.decay + by_lead.clip(max=0.5 / LEARNING_RATE)).astype(np.float32)
+    task = Task(_start(examples, views, leads), owner, series, decay)
+
+    # The folds' views of the examples are laid end to end, and each member draws from its own.
+    later = np.vstack([views.by_fold[fold].later[:, leads - 1] for fold in range(FOLDS)])
+    # Each lead counts by its share of the horizon, in units of its own typical error.
+    importance = views.weights[:, leads - 1] * between_knots(leads).mean(axis=0) / task.start.scale
+    parts = np.vstack(list(rows)), np.nan_to_num(later), np.tile(importance, (FOLDS, 1))
+    data = [tf.constant(part, tf.float32) for part in parts]
+    training, checked = [], []
+    for fold in range(FOLDS):
+        training.append(fold * count + np.flatnonzero(examples.training_rows(fold, examples.reach)))
+        held_out = fold * count + np.flatnonzero(examples.fold == fold)
+        checked.append(held_out[np.linspace(0, len(held_out) - 1, CHECKED_ROWS).astype(int)])
+    if min(map(len, training)) < BATCH:
+        raise CannotFit("the record is too short for this horizon")
+
+    compiled = tf.function(partial(_round, task), jit_compile=True, autograph=False)
+    zeros = {name: tf.zeros_like(value) for name, value in weights.items()}
+    state = (weights, zeros, zeros, weights, tf.constant(0.0))
+    history = []
+    for _ in range(ROUNDS):
+        batches = np.stack([random.choice(own, (STEPS, BATCH)) for own in training], axis=1)
+        draws = (
+            random.standard_normal((STEPS, BATCH, len(owner))) * noise,
+            (random.random((STEPS, BATCH, design.hidden)) >= DROPOUT) / (1 - DROPOUT),
+            random.random((STEPS, BATCH, series)) >= np.r_[0, [SERIES_DROPOUT] * (series - 1)],
+        )
+        singles = [draw.astype(np.float32) for draw in draws]
+        state, losses = compiled(state, data, batches, singles, np.array(checked))
+        history.append((float(np.mean(losses)), state[3]))
+    # One stopping point for all, since a choice for each would flatter its own held-out score.
+    return task, min(history, key=lambda entry: entry[0])[1]
 
 
 def train_on_folds(
     design: Design, examples: Examples, views: Views, spread: Floats
 ) -> tuple[bytes, Floats]:
-    """The ensemble as TFLite, and each example's anomalies from the members that lacked it."""
-    leads = knots_up_to(examples.reach)
+    """The ensemble as TFLite, and each example's anomalies from the member that lacked it."""
     folds = [views.by_fold[fold] for fold in range(FOLDS)]
     rows = np.stack([network_inputs(v.features, v.scaled, examples.days, spread) for v in folds])
-    later = np.stack([view.later[:, leads - 1] for view in folds]).astype(np.float32)
-    start = _start(examples, views, leads)
-    # Each lead counts by its share of the horizon, in units of its own typical error.
-    share = between_knots(leads).mean(axis=0)
-    importance = views.weights[:, leads - 1] * share / start.scale
-
-    whole = views.by_fold[None]
-    series = whole.features.anomalies.shape[-1]
-    owner = np.r_[whole.features.owner, [0] * 2 * HARMONICS, 1:series]
-    noise = np.r_[design.noise * slowness(whole.scaled, 40), [0] * (2 * HARMONICS + series - 1)]
-    width = len(owner)
-    fold_of = np.repeat(np.arange(FOLDS), MEMBERS_PER_FOLD)
-    members = len(fold_of)
-    random = np.random.default_rng(examples.seed)
-    starts = [
-        starting_weights(width, series, design.hidden, start.spread.shape[1], random)
-        for _ in fold_of
-    ]
-    weights = {name: tf.stack([own[name] for own in starts]) for name in starts[0]}
-    zeros = {name: tf.zeros_like(value) for name, value in weights.items()}
-    flat_rows = tf.constant(rows.reshape(-1, rows.shape[-1]))
-    flat_later = tf.constant(np.nan_to_num(later).reshape(-1, len(leads)))
-    flat_importance = tf.constant(np.tile(importance, (FOLDS, 1)), tf.float32)
-
-    def split(batch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        windows = tf.reshape(batch[..., 1 + width :], (*batch.shape[:2], TRUNK_DAYS, series))
-        return batch[..., :1], batch[..., 1 : 1 + width], windows
-
-    def losses(
-        outputs: Tensor, now: Tensor, chosen: Tensor, later: Tensor, importance: Tensor
-    ) -> Tensor:
-        forecast = tf.reshape(quantiles(outputs, now, start), (*chosen.shape, *start.band.shape))
-        errors = tf.gather(later, chosen)[..., None] - forecast
-        pinball = tf.reduce_mean(tf.maximum(LEVELS * errors, (LEVELS - 1) * errors), -1)
-        return tf.reduce_mean(tf.reduce_sum(pinball * tf.gather(importance, chosen), -1), -1)
-
-    @tf.function(jit_compile=True, autograph=False)  # type: ignore[untyped-decorator]
-    def train_round(state: Any, data: Any, batches: Tensor, draws: Any, checked: Tensor) -> Any:
-        all_rows, later, importance = data
-
-        def take_step(index: Tensor, state: Any) -> Any:
-            weights, firsts, seconds, averaged, step = state
-            now, features, windows = split(tf.gather(all_rows, batches[index]))
-            jitter, kept, present = (draw[index] for draw in draws)
-            features = (features + jitter) * tf.gather(present, owner, axis=-1)
-            with tf.GradientTape() as tape:
-                tape.watch(weights)
-                outputs = corrections(weights, features, windows * present[:, None], kept)
-                loss = tf.reduce_sum(losses(outputs, now, batches[index], later, importance))
-            moved, new_firsts, new_seconds, new_averaged = {}, {}, {}, {}
-            for name, gradient in tape.gradient(loss, weights).items():
-                direction, new_firsts[name], new_seconds[name] = adam(
-                    gradient, firsts[name], seconds[name], step + 1
-                )
-                moved[name] = weights[name] - LEARNING_RATE * (
-                    direction + design.decay * weights[name]
-                )
-                new_averaged[name] = AVERAGING * averaged[name] + (1 - AVERAGING) * moved[name]
-            return index + 1, (moved, new_firsts, new_seconds, new_averaged, step + 1)
-
-        _, state = tf.while_loop(lambda index, _: index < STEPS, take_step, (0, state))
-        now, features, windows = split(tf.gather(all_rows, checked))
-        return state, losses(
-            corrections(state[3], features, windows), now, checked, later, importance
-        )
-
-    count = len(examples)
-    training = [
-        f * count + np.flatnonzero(examples.training_rows(int(f), examples.reach)) for f in fold_of
-    ]
-    held = [f * count + np.flatnonzero(examples.fold == f) for f in fold_of]
-    checked = np.stack([own[np.linspace(0, len(own) - 1, 1024).astype(int)] for own in held])
-    state = (weights, zeros, zeros, weights, tf.constant(0.0))
-    history = []
-    for _ in range(ROUNDS):
-        batches = np.stack([random.choice(own, (STEPS, BATCH)) for own in training], axis=1)
-        present = random.random((STEPS, BATCH, series)) >= np.r_[0, [SERIES_DROPOUT] * (series - 1)]
-        draws = (
-            random.standard_normal((STEPS, BATCH, width)) * noise,
-            (random.random((STEPS, BATCH, design.hidden)) >= DROPOUT) / (1 - DROPOUT),
-            present,
-        )
-        data = flat_rows, flat_later, flat_importance
-        state, loss = train_round(state, data, batches, [np.float32(d) for d in draws], checked)
-        history.append((float(np.mean(loss)), state[3]))
-    best = min(history, key=lambda entry: entry[0])[1]
-
+    task, weights = _train(design, examples, views, rows)
     served = _start(examples, views, np.arange(1, examples.reach + 1))
 
     def held_out(fold: int) -> Floats:
-        own = {name: tf.boolean_mask(value, fold_of == fold) for name, value in best.items()}
-        now, features, windows = split(
-            np.stack([rows[fold, examples.fold == fold]] * MEMBERS_PER_FOLD)
-        )
-        outputs = tf.reduce_mean(corrections(own, features, windows), axis=0)
-        return np.asarray(quantiles(outputs, now[0], served))
+        own = {name: value[fold : fold + 1] for name, value in weights.items()}
+        now, features, windows = task.split(rows[fold, examples.fold == fold][None])
+        return np.asarray(quantiles(corrections(own, features, windows)[0], now[0], served))
 
-    separate = [
-        {name: value[index].numpy() for name, value in best.items()} for index in range(members)
-    ]
-    return to_tflite(
-        keras_ensemble(separate, served, width, series), rows[0]
-    ), examples.out_of_sample(held_out)
+    members = [{name: own[fold].numpy() for name, own in weights.items()} for fold in range(FOLDS)]
+    ensemble = keras_ensemble(members, served, len(task.owner), task.series)
+    return to_tflite(ensemble, rows[0]), examples.out_of_sample(held_out)

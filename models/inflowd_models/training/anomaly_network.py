@@ -12,7 +12,7 @@ from inflowd_models.training.layers import Tensor, Weights, convolve_and_pool, d
 
 FILTERS, KERNEL, POOL = 4, 4, 6
 # The trunk has many more outputs than there are features, and would otherwise drown them.
-TRUNK_GAIN = 0.1
+TRUNK_GAIN = 0.03
 # A shift of the median, then the width, skew and tail weight of the band.
 CORRECTIONS = 4
 

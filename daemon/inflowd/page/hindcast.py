@@ -118,5 +118,5 @@ def lag_chart(found: Analysis, language: Language) -> Chart | None:
         days=language.days(found.lag),
     )
     texts = (language.number(value, 2) for value in found.correlations)
-    chart.hover(lags, map(language.days, lags), {"r": texts})
+    chart.hover(lags, map(language.days, lags.tolist()), {"r": texts})
     return chart

@@ -37,7 +37,7 @@ def station_view(detail: Detail, language: Language) -> dict[str, Any]:
     days = glance.issue_day + np.r_[-glance.late_days, 1 : len(glance.forecast) + 1]
     normal = normal_range(glance.observed, days)
     return view | {
-        "season": _against_normal(glance.last_reading, *normal[0].tolist(), language),
+        "season": _against_normal(glance.last_reading, normal[0, 0], normal[0, 1], language),
         "normal": normal[1:].tolist(),
         "flow_chart": figures.flow_chart(detail, language),
         "plant_charts": [

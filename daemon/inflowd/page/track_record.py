@@ -135,7 +135,9 @@ def skill_chart(
         chart.line(known + 1, 100 * skill[known], style, label)
         tips[label] = [language.percent(value, sign="+") for value in skill]
     chart.level(0, "guide", "")
-    chart.hover(leads, (say("{days} ahead", days=language.days(lead)) for lead in leads), tips)
+    chart.hover(
+        leads, (say("{days} ahead", days=language.days(lead)) for lead in leads.tolist()), tips
+    )
     return chart
 
 

@@ -1,8 +1,8 @@
 """Calibration: moving the blend's quantiles to where its verified errors say they belong.
 
 The evidence is how often the river has come in under each quantile, at each time of year, with
-older days fading. It starts from the cross-validated forecasts of the last training years and
-goes on with those verified since.
+older days fading. It counts only forecasts issued since training: the models have already learnt
+what the earlier days had to teach.
 """
 
 from typing import Any
@@ -20,7 +20,6 @@ from inflowd_models.arrays import (
 )
 from inflowd_models.climate import season
 from inflowd_models.examples import Examples
-from inflowd_models.model import plain
 from inflowd_models.record import Record
 from inflowd_models.variables import DISCHARGE
 
@@ -28,14 +27,12 @@ from inflowd_models.variables import DISCHARGE
 STRIDE = 4
 MEMORY = 6 * YEAR
 OLDEST = 10 * YEAR
-# The models have already learnt what the earlier training years had to teach.
-TRAINING_MEMORY = YEAR
 HARMONICS = 4
 # Days of flawless forecasts that the evidence is pooled with: for all year, then each wave.
 SHIFT_PRIORS = np.r_[450, 1500, 1500, 1500, 1500, 2500, 2500, 2500, 2500]
 WIDTH_PRIORS = np.r_[400, 1500, 1500, 3000, 3000, 6000, 6000, 6000, 6000]
 # Bands fitted on past years are a little too narrow for the years to come.
-WIDENING = 1.05
+WIDENING = 1.06
 
 # From the levels' excess of hits to a move of the whole distribution, and to a stretch of it.
 _CENTRAL = np.abs(LEVELS - 0.5) < 0.3
@@ -71,7 +68,7 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
     band = _read_off(quantiles, NORMAL_QUANTILES * np.full(quantiles.shape, WIDENING), mean_flow)
     # A dry bed that was forecast dry is neither over nor under.
     hits = np.where(np.abs(observed - band) <= 1e-3 * mean_flow, LEVELS, observed < band)
-    weight = STRIDE * (band[..., MEDIAN, None] / mean_flow + 0.01) ** 0.4
+    weight = STRIDE * (band[..., MEDIAN, None] / mean_flow + 0.01) ** 0.3
     weight = np.where(np.isfinite(observed + weight), weight, 0)
     seasons = _seasons(targets)
     moves = ((hits - LEVELS) @ _MOVES)[..., None] * seasons[:, :, None]
@@ -79,15 +76,7 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
 
 
 def starting_evidence(examples: Examples, held_out: Floats) -> dict[str, Any]:
-    rows = examples.days % STRIDE == 0
-    mean_flow = float(np.nanmean(examples.flow)) + 1e-9
-    tallies = tally(examples.record, examples.days[rows], held_out[rows], mean_flow)
-    fading = np.exp((examples.days[rows] - examples.days[-1]) / TRAINING_MEMORY)
-    return {
-        "day": int(examples.days[-1]),
-        "mean_flow": mean_flow,
-        "evidence": plain(np.tensordot(fading, tallies, 1)),
-    }
+    return {"day": int(examples.days[-1]), "mean_flow": float(np.nanmean(examples.flow)) + 1e-9}
 
 
 def evidence_on(
@@ -100,9 +89,8 @@ def evidence_on(
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
     since_training = totals[end, leads - 1] - totals[first, leads - 1]
-    before = np.array(start["evidence"])[leads.clip(max=len(start["evidence"])) - 1]
     fading = np.exp((start["day"] - issue_days) / MEMORY)[:, None, None, None]
-    return _moves((before + since_training) * fading, issue_days)
+    return _moves(since_training * fading, issue_days)
 
 
 def _moves(evidence: Floats, issue_days: Integers) -> Floats:

@@ -30,9 +30,9 @@ def crossed(flows: pd.Series, side: str, level: float) -> pd.Series:
 
 def seasonal_frequency(past: pd.Series, days: pd.Series) -> np.ndarray:
     """How often the past days within a week of each day's date had crossed."""
-    apart = np.abs(np.arange(367)[:, None] - past.index.dayofyear.to_numpy())
+    apart = np.abs(np.arange(367)[:, None] - past.index.day_of_year.to_numpy())
     nearby = np.minimum(apart, 365 - apart) <= NEARBY_DAYS
-    return (nearby @ past.to_numpy(float) / nearby.sum(axis=1))[days.dt.dayofyear]
+    return (nearby @ past.to_numpy(float) / nearby.sum(axis=1))[days.dt.day_of_year]
 
 
 def cases_of(rows: pd.DataFrame, flows: pd.Series, side: str, share: float) -> pd.DataFrame:

@@ -83,9 +83,12 @@ class Chart:
 
 def _runs(*columns: Floats) -> Iterator[list[Floats]]:
     known = np.isfinite(columns).all(axis=0)
+    if len(known) and known.all():
+        yield list(columns)
+        return
     for start, end in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
         yield [column[start:end] for column in columns]
 
 
 def _points(x: Floats, y: Floats) -> str:
-    return " ".join(f"{at:.2f} {up:.2f}" for at, up in zip(x.tolist(), y.tolist(), strict=True))
+    return " ".join(map("{:.2f} {:.2f}".format, x.tolist(), y.tolist()))

@@ -9,7 +9,7 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.page.facts import Daily, Detail, Glance, training_of
 from inflowd.page.language import Language
-from inflowd.page.render import Setting, render_hindcast, render_stations
+from inflowd.page.render import Setting, environment, render_hindcast, render_stations
 from inflowd.page.stored import detail_of, glance_at
 from inflowd.standalone import Forecast, Scored
 from inflowd.store.database import read_database
@@ -18,6 +18,11 @@ from inflowd_models.arrays import YEAR, to_date
 from inflowd_models.rows import to_frame
 
 UTC = ZoneInfo("UTC")
+
+
+def compile_templates() -> None:
+    for name in environment().list_templates(["html"]):
+        environment().get_template(name)
 
 
 def service_document(

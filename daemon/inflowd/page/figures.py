@@ -75,7 +75,7 @@ def flow_chart(detail: Detail, language: Language) -> Chart:
         },
     )
     chart.note = (
-        say("The normal range holds 8 in 10 readings of this season in earlier years.")
+        say("The normal range holds 8 in 10 readings of this season in up to 30 earlier years.")
         if np.isfinite(normal).any()
         else say("A normal range for the season needs three years of readings.")
     )

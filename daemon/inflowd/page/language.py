@@ -52,6 +52,8 @@ class Language:
     def amount(self, value: float | None) -> str:
         """A flow or an output to three figures at least, down to a thousandth."""
         size = abs(value or 0)
+        if 99.95 <= size < math.inf:
+            return self.marked(f"{value:,.0f}")
         return self.number(value, sum(0 < size < limit for limit in (99.95, 9.995, 0.9995)))
 
     def span(self, low: float, high: float) -> str:

@@ -7,14 +7,12 @@ from inflowd_models.arrays import Floats, Integers
 from inflowd_models.climate import TROPICAL_YEAR
 
 NEARBY_DAYS = 7
-FEWEST_YEARS = 3
+FEWEST_YEARS, MOST_YEARS = 3, 30
 
 
 def normal_range(observed: Daily, days: Integers) -> Floats:
     """The 10th and 90th percentiles within a week of each day's date in the years before it."""
-    span = days.max() - observed.days[0] if len(observed.days) else 0
-    years = np.arange(1, max(span // TROPICAL_YEAR, 0) + 2)
-    back = (years * TROPICAL_YEAR).round().astype(int)[:, None]
+    back = (np.arange(1, MOST_YEARS + 1) * TROPICAL_YEAR).round().astype(int)[:, None]
     samples = observed.on(days[:, None, None] - back + np.arange(-NEARBY_DAYS, NEARBY_DAYS + 1))
     enough = np.isfinite(samples).any(axis=2).sum(axis=1) >= FEWEST_YEARS
     limits = np.full((len(days), 2), np.nan)

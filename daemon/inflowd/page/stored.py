@@ -21,6 +21,7 @@ from inflowd.page.facts import (
     days_in,
     training_of,
 )
+from inflowd.page.normal import MOST_YEARS
 from inflowd.plant import stored_chances, stored_power
 from inflowd.store.database import Connection
 from inflowd.store.fetches import last_fetch
@@ -93,11 +94,12 @@ def _observed(connection: Connection, station: str, since: str) -> Daily:
     return Daily(days, np.array([row[1] for row in rows], float))
 
 
-def _whole_record(connection: Connection, station: Station) -> Daily:
+def _long_record(connection: Connection, station: Station, issued: date) -> Daily:
     """`observations` begins shortly before the first forecast, and the normal range needs more."""
-    recent = _observed(connection, station.id, "")
+    since = issued - timedelta((MOST_YEARS + 1) * YEAR)
+    recent = _observed(connection, station.id, str(since))
     through = to_date(recent.days[0] - 1) if len(recent.days) else date.max
-    readings = load_readings(connection, station, through)
+    readings = load_readings(connection, station, through, since)
     if DISCHARGE not in readings:
         return recent
     flagged = connection.execute(
@@ -131,7 +133,7 @@ def detail_of(
         "SELECT * FROM quality_marks WHERE station = ? AND date > ? ORDER BY date",
         (station.id, str(issued - timedelta(YEAR))),
     ).fetchall()
-    glance = replace(glance, observed=_whole_record(connection, station))
+    glance = replace(glance, observed=_long_record(connection, station, issued))
     return Detail(
         glance,
         marks,

@@ -19,8 +19,15 @@ Answer = Callable[["Daemon", Config, list[Station], Query], Reply]
 FRESH = {"Cache-Control": "no-store"}
 
 
+def prepare_pages() -> None:
+    """Compile the templates now, which would otherwise double the wait of the first visitor."""
+    # Imported late, here and below, so that commands that show no page do not load Jinja.
+    from inflowd.page.documents import compile_templates
+
+    compile_templates()
+
+
 def _page(daemon: "Daemon", config: Config, stations: list[Station], query: Query) -> Reply:
-    # The templates are loaded by the first visit, which many installations never get.
     from inflowd.page.documents import service_document
     from inflowd.page.language import language_named
 

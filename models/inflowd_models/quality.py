@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from inflowd_models.arrays import YEAR, Floats, Integers
+from inflowd_models.arrays import YEAR, Booleans, Floats, Integers
 
 NEVER = np.iinfo(np.int32).max
 IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
@@ -106,13 +106,12 @@ def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
         returns = np.abs(jump - back) < 0.35 * height
         # And the peak of a flood, or the trough between two, comes with the river on the move.
         calm = ~(np.r_[0, sign * jump[:-1]] > 0.4 * height)
-        usual = _past_extreme(height, lag=2, fewest=30)
-        tall = height > np.maximum(np.log(3), 2.2 * usual)
-        spikes = np.flatnonzero(returns & calm & tall)
+        tall = returns & calm & (height > np.log(3))
+        spikes = np.flatnonzero(_outdoes_its_past(height, tall, factor=2.2, lag=2, fewest=30))
 
         # Holding back a real flood costs a day's warning, so flashy rivers are all but exempt.
-        usual = _past_extreme((sign * jump).clip(0), lag=1, fewest=180)
-        leaps = sign * jump > np.maximum(np.log(5), 4.5 * usual)
+        rise = (sign * jump).clip(0)
+        leaps = _outdoes_its_past(rise, rise > np.log(5), factor=4.5, lag=1, fewest=180)
         # The step back from a leap is no surprise.
         leaps[1:] &= ~(sign * jump[:-1] < -np.log(3))
         held = np.flatnonzero(leaps & (flags.reason == 0))
@@ -122,6 +121,15 @@ def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
         _mark(flags, spikes, SPIKE, spikes + 1)
 
 
-def _past_extreme(values: Floats, lag: int, fewest: int) -> Floats:
-    rolling = pd.Series(values).rolling(MEMORY, min_periods=fewest)
-    return rolling.quantile(0.99, interpolation="lower").shift(lag).to_numpy()
+def _outdoes_its_past(
+    values: Floats, candidates: Booleans, factor: float, lag: int, fewest: int
+) -> Booleans:
+    """The candidates above `factor` times the 99th percentile of the years up to `lag` before."""
+    found = np.zeros(len(values), bool)
+    for day in np.flatnonzero(candidates):
+        past = values[max(day - lag + 1 - MEMORY, 0) : max(day - lag + 1, 0)]
+        past = past[np.isfinite(past)]
+        if len(past) >= fewest:
+            rank = int(0.99 * (len(past) - 1))
+            found[day] = values[day] > factor * np.partition(past, rank)[rank]
+    return found

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from inflowd.config.schema import IMPORTED, Station
 from inflowd.store.database import Connection
-from inflowd_models.arrays import day_numbers, iso_dates
+from inflowd_models.arrays import Floats, Integers, day_numbers, iso_dates, to_date
 from inflowd_models.record import Record, make_record
 from inflowd_models.variables import VARIABLES
 
@@ -37,29 +37,25 @@ def save_readings(
     """Call in a transaction. With `withdraws`, a day listed with no value cancels a stored one."""
     if frame.empty:
         return Changes()
-    dates = iso_dates(day_numbers(frame.index)).tolist()
+    days = day_numbers(frame.index)
     rows, replaced = [], []
     unchanged = withdrawn = 0
     for variable in frame.columns:
         key = (station, source, variable)
-        stored = dict(
-            _tuples(
-                connection,
-                "SELECT date, value FROM readings "
-                "WHERE station = ? AND source = ? AND variable = ? AND date BETWEEN ? AND ?",
-                (*key, dates[0], dates[-1]),
-            )
-        )
+        stored_days, stored = _series(connection, key, to_date(days[0]), to_date(days[-1]))
+        # The last place stands for a day that is not stored.
+        place = np.searchsorted(stored_days, days)
+        is_stored = np.r_[stored_days, days[0] - 1][place] == days
+        before = np.where(is_stored, np.r_[stored, np.nan][place], np.nan)
         values = frame[variable].to_numpy(float)
-        for day, number, is_missing in zip(dates, values.tolist(), np.isnan(values), strict=True):
-            value = None if is_missing else number
-            if value == stored.get(day) or (is_missing and not withdraws):
-                unchanged += value is not None
-                continue
-            rows.append((*key, day, value, received_at))
-            if day in stored:
-                replaced.append((received_at, *key, day))
-                withdrawn += value is None
+        is_withdrawn = np.isnan(values) & ~np.isnan(before) & withdraws
+        differs = is_withdrawn | (~np.isnan(values) & (values != before))
+        # SQLite stores NaN as NULL.
+        changed = zip(iso_dates(days[differs]), values[differs].tolist(), strict=True)
+        rows += [(*key, day, value, received_at) for day, value in changed]
+        replaced += [(received_at, *key, day) for day in iso_dates(days[differs & is_stored])]
+        unchanged += int((values == before).sum())
+        withdrawn += int(is_withdrawn.sum())
     connection.executemany(
         "INSERT INTO reading_history SELECT *, ? FROM readings "
         "WHERE station = ? AND source = ? AND variable = ? AND date = ?",
@@ -88,10 +84,23 @@ def reassert_import(connection: Connection, station: str, frame: pd.DataFrame, n
     )
 
 
-def _tuples(connection: Connection, query: str, values: tuple[str, ...]) -> list[Any]:
+def _series(
+    connection: Connection,
+    key: tuple[str, str, str],
+    since: date,
+    through: date,
+    column: str = "value",
+) -> tuple[Integers, Floats]:
+    """The day numbers and values that one source has for one variable, in order."""
     cursor = connection.cursor()
     cursor.row_factory = None
-    return cursor.execute(query, values).fetchall()
+    cursor.execute(
+        f"SELECT julianday(date) - 2440587.5, {column} FROM readings "
+        "WHERE station = ? AND source = ? AND variable = ? AND date BETWEEN ? AND ? ORDER BY date",
+        (*key, since.isoformat(), through.isoformat()),
+    )
+    flat = np.array(list(chain.from_iterable(cursor)), float)
+    return flat[::2].astype(np.int64), flat[1::2]
 
 
 def variables_of(connection: Connection, station: str, source: str) -> list[str]:
@@ -122,21 +131,26 @@ def load_readings(
     order.sort(key=lambda name: name == IMPORTED)
     columns = {}
     for variable in VARIABLES:
-        chosen: dict[str, tuple[str, float, str]] = {}
-        for source in order:
-            rows = _tuples(
-                connection,
-                "SELECT date, value, received_at FROM readings WHERE station = ? AND source = ? "
-                "AND variable = ? AND date BETWEEN ? AND ? AND value IS NOT NULL",
-                (station.id, source, variable, since.isoformat(), through.isoformat()),
-            )
-            for row in rows:
-                held = chosen.get(row[0])
-                if held is None or (source == IMPORTED and row[2] >= held[2]):
-                    chosen[row[0]] = row
-        if chosen:
-            days = pd.DatetimeIndex(np.array(list(chosen), "datetime64[D]"), name="date")
-            columns[variable] = pd.Series([row[1] for row in chosen.values()], days)
+        keys = [(station.id, source, variable) for source in order]
+        found = {
+            key: own for key in keys if len((own := _series(connection, key, since, through))[0])
+        }
+        if not found:
+            continue
+        days = np.unique(np.concatenate([own_days for own_days, _ in found.values()]))
+        chosen, received = np.full(len(days), np.nan), np.zeros(len(days))
+        for key, (own_days, values) in found.items():
+            place = np.searchsorted(days, own_days)
+            wins = np.isnan(chosen[place])
+            if len(found) > 1 and (station.id, IMPORTED, variable) in found:
+                moments = _series(connection, key, since, through, "julianday(received_at)")[1]
+                wins |= (key[1] == IMPORTED) & (moments >= received[place])
+                received[place[wins]] = moments[wins]
+            chosen[place[wins]] = values[wins]
+        known = ~np.isnan(chosen)
+        if known.any():
+            index = pd.DatetimeIndex(days[known].astype("datetime64[D]"), name="date")
+            columns[variable] = pd.Series(chosen[known], index)
     return pd.DataFrame(columns).sort_index()
 
 

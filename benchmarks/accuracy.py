@@ -1,0 +1,95 @@
+"""The official forecast on eight real rivers, scored by the yardstick beside two peers.
+
+    python benchmarks/accuracy.py [--no-peers] [--folder DIR]
+
+The first run installs the peers in DIR/peers, which takes several gigabytes. Their hindcasts are
+kept in DIR and reused; inflowd's are made afresh.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+
+PROJECT = Path(__file__).resolve().parents[1]
+SHARED = PROJECT.parent / "shared"
+RIVERS = "madeira tucurui furnas fraser sacramento fish north_fork grand_cane"
+PEERS = ("AutoARIMA", "NHITS")
+PEER_PACKAGES = ("statsforecast", "neuralforecast")
+
+
+def output_of(*command: object) -> str:
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
+
+
+def hindcast(file: Path, *options: object) -> str:
+    return output_of(sys.executable, "-m", "inflowd", "hindcast", file, *options)
+
+
+def yardstick(river: Path, forecasts: Path) -> dict[str, float]:
+    return json.loads(output_of(sys.executable, SHARED / "tools/yardstick.py", river, forecasts))
+
+
+def peer_hindcasts(name: str, folder: Path) -> dict[str, Path]:
+    files = {peer: folder / f"{name}-{peer}.csv" for peer in PEERS}
+    python, installed = folder / "peers/bin/python", folder / "peers/installed"
+    if not installed.exists():
+        output_of(sys.executable, "-m", "venv", folder / "peers")
+        output_of(python, "-m", "pip", "install", *PEER_PACKAGES)
+        installed.touch()
+    if not all(file.exists() for file in files.values()):
+        output_of(python, Path(__file__).with_name("peers.py"), SHARED, name, folder)
+    return files
+
+
+def river_row(name: str, folder: Path, with_peers: bool) -> dict[str, float]:
+    river, out = SHARED / "rivers" / f"{name}.csv", folder / f"{name}-inflowd.csv"
+    began = time.perf_counter()
+    report = hindcast(river, "--out", out)
+    seconds = time.perf_counter() - began
+    (folder / f"{name}-report.txt").write_text(report, encoding="utf-8")
+    print(f"{name}: {' '.join(report.splitlines()[-2:])}", file=sys.stderr)
+    peers = peer_hindcasts(name, folder) if with_peers else {}
+    skills = {peer: yardstick(river, file)["skill"] for peer, file in peers.items()}
+    return {**yardstick(river, out), **skills, "seconds": round(seconds)}
+
+
+def papers_test(folder: Path) -> pd.DataFrame:
+    """Lead 38 on the days that the CNN-QT paper tested on."""
+    madeira = pd.read_csv(SHARED / "rivers/madeira.csv", index_col="date")
+    file, scores = folder / "madeira-cut.csv", folder / "madeira-scores.csv"
+    tables = {}
+    for first in ("1967", "2011"):
+        madeira.loc[first:"2018-12-04"].to_csv(file)
+        hindcast(file, "--test-from", "2016-06-11", "--scores", scores)
+        table = pd.read_csv(scores).query("lead_days == 38").set_index("model")
+        tables[f"from {first}"] = table.loc[
+            ["official", "damped_anomaly", "climatology"], ["pairs", "mape", "nrmse", "nse"]
+        ]
+    return pd.concat(tables)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--folder", type=Path, default=PROJECT / "dist/accuracy")
+    parser.add_argument("--no-peers", action="store_true")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    rows = {
+        name: river_row(name, arguments.folder, not arguments.no_peers) for name in RIVERS.split()
+    }
+    table = pd.DataFrame(rows).T
+    table.loc["mean"] = table.mean()
+    print(table.round(3).to_string(), end="\n\n", flush=True)
+    print(papers_test(arguments.folder).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -4,13 +4,14 @@ import os
 import shutil
 import sqlite3
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from inflowd.errors import InflowdError
-from inflowd.store.database import Connection
+from inflowd.store.database import Connection, transaction
 from inflowd_models.arrays import to_date
-from inflowd_models.bundle import Bundle, bundle_files
+from inflowd_models.bundle import BadBundle, Bundle, bundle_files, load_bundle
 
 
 def station_folder(state: Path, kind: str, station: str) -> Path:
@@ -40,12 +41,34 @@ def write_bundle(state: Path, station: str, bundle: Bundle) -> None:
                     path.replace(folder / path.name)
             else:
                 draft.rename(folder)
+            _flush_folders(folder, folder.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
     except OSError as error:
         raise InflowdError(
             f"cannot write the model to {folder}: {error.strerror}. Check its space and owner."
         ) from error
+
+
+def _flush_folders(*folders: Path) -> None:
+    """So that after a power cut the database names no folder that the disk has forgotten."""
+    for folder in folders:
+        # Windows, and some network file systems, cannot.
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def sound_bundle(folder: Path) -> Bundle:
+    """Like `load_bundle`, but one damaged network spoils it."""
+    bundle = load_bundle(folder)
+    for name, fitted in bundle.all_models.items():
+        if fitted.fault:
+            raise BadBundle(f"{name}: {fitted.fault}")
+    return bundle
 
 
 def register(connection: Connection, station: str, bundle: Bundle, now: str) -> None:
@@ -80,9 +103,55 @@ def active_version(connection: Connection, station: str) -> sqlite3.Row | None:
 
 
 def served_versions(connection: Connection, station: str) -> list[sqlite3.Row]:
-    """The active version, then those that were active before it, latest first."""
+    """The active version, then those that may stand in for it, by how much they have seen."""
     return connection.execute(
-        "SELECT * FROM model_versions WHERE station = ? AND status IN ('active', 'retired') "
-        "ORDER BY activation DESC",
+        "SELECT * FROM model_versions WHERE station = ? AND status IN "
+        "('active', 'retired', 'historic') ORDER BY status != 'active', trained_through DESC, "
+        "status = 'retired', activation DESC, created_at DESC",
         (station,),
     ).fetchall()
+
+
+def versions_of(connection: Connection, station: str) -> list[sqlite3.Row]:
+    """Newest first."""
+    return connection.execute(
+        "SELECT * FROM model_versions WHERE station = ? "
+        "ORDER BY created_at DESC, trained_through DESC, activation DESC",
+        (station,),
+    ).fetchall()
+
+
+def former_champions(connection: Connection, station: str) -> list[str]:
+    """The versions to which a rollback may go, the latest first."""
+    query = (
+        "SELECT version FROM model_versions WHERE station = ? AND status = 'retired' "
+        "ORDER BY activation DESC"
+    )
+    return [version for (version,) in connection.execute(query, (station,))]
+
+
+def set_status(connection: Connection, station: str, version: str, status: str) -> None:
+    query = "UPDATE model_versions SET status = ? WHERE station = ? AND version = ?"
+    connection.execute(query, (status, station, version))
+
+
+def prune(connection: Connection, state: Path, station: str, keep: int, newest: str) -> None:
+    """Delete the files of old versions. Call with the station's training lock held.
+
+    The rows stay as the history. They change first, so that none offers a folder that has gone.
+    """
+    with transaction(connection):
+        rows = [row for row in versions_of(connection, station) if row["status"] != "pruned"]
+        served = sorted(
+            (row for row in rows if row["activation"]), key=lambda row: -row["activation"]
+        )
+        pending = [row for row in rows if row["status"] == "pending"]
+        safe = {row["version"] for row in (*served[:2], *pending[:1])}
+        safe.update(former_champions(connection, station)[:1])
+        others = [row["version"] for row in rows if row["version"] not in safe]
+        for version in set(others[keep:]) - {newest}:
+            set_status(connection, station, version, "pruned")
+    folder = station_folder(state, "models", station)
+    gone = [row["version"] for row in versions_of(connection, station) if row["status"] == "pruned"]
+    for path in (*(folder / version for version in gone), *folder.glob(".draft-*")):
+        shutil.rmtree(path, ignore_errors=True)

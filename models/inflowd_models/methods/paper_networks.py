@@ -57,6 +57,9 @@ class Problem:
         is_complete = np.isfinite(self.inputs).all(axis=(1, 2))
         return np.asarray(is_complete & np.isfinite(self.targets).any(axis=1))
 
+    def flows(self, outputs: Floats) -> Floats:
+        return _flows(outputs, self.ranges)
+
 
 def _scaled(values: Floats, ranges: Ranges, variable: str) -> Floats:
     low, high = ranges[variable]
@@ -91,7 +94,7 @@ def fit(name: str, examples: Examples, shape: Shape | None = None) -> Fit:
     shape = shape or CHOSEN_IN_THE_PAPER[name]
     problem = problem_for(name, examples)
     network, outputs = train_on_folds(shape, problem, examples)
-    band, held_out = with_band(examples, _flows(outputs, problem.ranges))
+    band, held_out = with_band(examples, problem.flows(outputs))
     window = problem.inputs.shape[1]
     parameters = {
         "series": problem.series,

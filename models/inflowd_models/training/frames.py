@@ -27,7 +27,7 @@ class Frame:
 
     @property
     def ones(self) -> int:
-        """An example is a flat window, then a one for the biases, then a zero for what is unused."""
+        """An example is a flat window, a one for the biases, and a zero for what is unused."""
         return self.window * self.series
 
 

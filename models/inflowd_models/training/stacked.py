@@ -36,7 +36,7 @@ class Run:
     """The seed draws the starting weights, and then the order of each epoch."""
 
     shape: Shape
-    seed: int
+    seed: int | Sequence[int]
     training: Integers
     validation: Integers
 
@@ -153,7 +153,8 @@ def train_stacked(
     most_epochs: int = MOST_EPOCHS,
 ) -> list[Trained]:
     """Each thread has a stack `width` runs wide. Every training row needs a known target."""
-    waiting, finished, is_abandoned = iter(list(enumerate(runs))), {}, Event()
+    waiting, is_abandoned = iter(list(enumerate(runs))), Event()
+    finished: dict[int, Trained] = {}
 
     def work(stack: _Stack) -> None:
         while not is_abandoned.is_set():

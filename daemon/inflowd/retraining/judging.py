@@ -1,0 +1,131 @@
+"""Whether a challenger may replace the champion, and why. Nothing here changes anything."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import date
+
+from inflowd.config import Config, Station
+from inflowd.store.database import Connection
+from inflowd.store.models import active_version, bundle_folder, sound_bundle
+from inflowd_models.arrays import day_number, to_date
+from inflowd_models.bundle import BadBundle, Bundle
+from inflowd_models.contest import Contest, contest, relative_loss
+from inflowd_models.inputs import Rules
+from inflowd_models.record import Record
+
+# How `training.convert` begins its reason for leaving a network out.
+PARITY_FAULT = "its TFLite output differs"
+
+
+@dataclass(frozen=True)
+class Champion:
+    """The version in service. `bundle` is None if it is damaged, and `fault` then says how."""
+
+    version: str
+    trained_through: int
+    bundle: Bundle | None
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`decision` is promoted, refused, pending, historic, unchanged or rolled_back."""
+
+    decision: str
+    reason: str
+    contest: Contest | None = None
+
+
+def champion_of(connection: Connection, config: Config, station: Station) -> Champion | None:
+    row = active_version(connection, station.id)
+    if row is None:
+        return None
+    version, through = row["version"], day_number(date.fromisoformat(row["trained_through"]))
+    try:
+        return Champion(
+            version, through, sound_bundle(bundle_folder(config.state, station.id, version))
+        )
+    except BadBundle as fault:
+        return Champion(version, through, None, str(fault))
+
+
+def shortcoming(champion: Champion, rules: Rules, names: Collection[str]) -> str | None:
+    """Why the champion cannot do what the config asks, where a bundle of `names` could."""
+    bundle = champion.bundle
+    if bundle is None:
+        return f"is damaged ({champion.fault})"
+    if len(bundle.ranking) < rules.horizon:
+        return f"sees only {len(bundle.ranking)} of the {rules.horizon} days ahead"
+    for name in rules.chain:
+        if name in names and name not in bundle.models and name not in bundle.skipped:
+            return f"lacks {name}, which the chain names"
+    return None
+
+
+def judge(
+    challenger: Bundle,
+    champion: Champion | None,
+    record: Record | None,
+    config: Config,
+    station: Station,
+) -> Verdict:
+    if champion and champion.version == challenger.version:
+        mended = " Its damaged files were written afresh." if champion.fault else ""
+        return Verdict("unchanged", f"It is the same as the version in service.{mended}")
+    verdict = _on_merit(challenger, champion, record, config, config.rules(station))
+    if verdict.decision == "promoted" and config.training.require_approval:
+        return replace(verdict, decision="pending")
+    return verdict
+
+
+def _on_merit(
+    challenger: Bundle,
+    champion: Champion | None,
+    record: Record | None,
+    config: Config,
+    rules: Rules,
+) -> Verdict:
+    if champion is None:
+        return Verdict("promoted", "The station had no model in service.")
+    monthly = challenger.outlook.skipped if challenger.outlook else {}
+    for name, why in (challenger.skipped | monthly).items():
+        if why.startswith(PARITY_FAULT):
+            return Verdict("refused", f"Its {name} failed the parity check: {why}.")
+    if len(challenger.ranking) < rules.horizon:
+        sees = f"{len(challenger.ranking)} of the {rules.horizon}"
+        return Verdict("refused", f"It sees only {sees} days ahead.")
+    if fault := shortcoming(champion, rules, challenger.models):
+        return Verdict("promoted", f"The version in service, {champion.version}, {fault}.")
+    assert champion.bundle is not None
+
+    def decision(new: float, old: float) -> str:
+        return "promoted" if new <= old * (1 + config.training.tolerance) + 1e-9 else "refused"
+
+    most = config.training.trial_days
+    if held := record and contest(challenger, champion.bundle, record, rules, most):
+        new, old = held.challenger, held.champion
+        reason = (
+            f"From {to_date(held.first_day)} to {to_date(held.last_day)}, which neither was fitted "
+            f"on, its pinball loss was {new:.4g} m³/s against {old:.4g} for {champion.version}: "
+            f"{_difference(new, old, config)}."
+        )
+        return Verdict(decision(new, old), reason, held)
+    new, old = relative_loss(challenger, rules), relative_loss(champion.bundle, rules)
+    reason = (
+        "Too few days are new to both for a trial. In cross-validation its loss is "
+        f"{new:.3f} of the reference's, against {old:.3f} for {champion.version}: "
+        f"{_difference(new, old, config)}."
+    )
+    counts = challenger.reading_count, champion.bundle.reading_count
+    if max(counts) > 1.25 * min(counts):
+        sizes = f"{counts[0]:,} days against {counts[1]:,}"
+        reason += f" Their records differ ({sizes}), so the two figures compare only roughly."
+    return Verdict(decision(new, old), reason)
+
+
+def _difference(new: float, old: float, config: Config) -> str:
+    change, tolerance = (new + 1e-12) / (old + 1e-12) - 1, config.training.tolerance
+    if change <= 0:
+        return f"{abs(change):.1%} lower"
+    side = "within" if change <= tolerance else "beyond"
+    return f"{change:.1%} higher, {side} the {100 * tolerance:g}% that counts as a tie"

@@ -20,7 +20,7 @@ from inflowd.monitoring.findings import Key, still_open
 from inflowd.monitoring.sensors import sensor_findings
 from inflowd_models.arrays import Floats, Integers, to_date
 from inflowd_models.bundle import Bundle
-from inflowd_models.expectation import watched_leads
+from inflowd_models.expectation import BAND, watched_leads
 from inflowd_models.fitting import fit_bundle
 from inflowd_models.forecasting import Forecasts, forecast
 from inflowd_models.hindcast import first_test_day
@@ -72,7 +72,7 @@ def prepare(path: Path, names: list[str], development: bool) -> River:
     first = first_test_day(record)
     bundle = fit_bundle(record.through(first - 1), RULES, names)
     made = forecast(bundle, record, np.arange(first, record.last_day + 1), RULES)
-    return River(readings, record, bundle, made, made.quantiles)
+    return River(readings, record, bundle, made, made.quantiles[..., BAND])
 
 
 def pairs_on(river: River, record: Record, quantiles: Floats, day: int) -> dict[int, Pairs]:

@@ -13,29 +13,32 @@ from inflowd_models.climate import TROPICAL_YEAR
 from inflowd_models.examples import Examples
 from inflowd_models.model import Fit
 
+WATCHED_LEADS = (1, 7, 14, 38)
 SEASONS = 12
 # How many days of verified forecasts each symptom looks at, and the share of them that it needs.
 WINDOWS = {"error": 21, "bias": 14, "band": 60}
 FEWEST_SHARE = 0.7
+BAND = [0, MEDIAN, -1]
 RARE = 0.99
 # A window that starts a few days later says much the same.
 STRIDE = 3
 
 
 def watched_leads(horizon: int) -> list[int]:
-    return sorted({lead for lead in (1, 7, 14, horizon) if lead <= horizon})
+    return [lead for lead in WATCHED_LEADS if lead <= horizon]
 
 
 def season_of(days: Integers) -> Integers:
     return (days % TROPICAL_YEAR * SEASONS / TROPICAL_YEAR).astype(int)
 
 
-def daily_faults(observed: Floats, quantiles: Floats, offset: float) -> dict[str, Floats]:
-    """What each pair adds to each symptom, or NaN where there is no pair."""
-    error = np.log((quantiles[..., MEDIAN] + offset) / (observed + offset))
+def daily_faults(observed: Floats, band: Floats, offset: float) -> dict[str, Floats]:
+    """What each pair adds to each symptom, or NaN. `band` has the `BAND` quantiles of each."""
+    low, median, high = band.T
+    error = np.log((median + offset) / (observed + offset))
     # A dry bed is not outside a band that starts at a trickle.
     slack = 0.1 * offset
-    outside = (observed < quantiles[..., 0] - slack) | (observed > quantiles[..., -1] + slack)
+    outside = (observed < low - slack) | (observed > high + slack)
     return {"error": np.abs(error), "bias": error, "band": outside + 0 * error}
 
 
@@ -59,7 +62,7 @@ def expectations_of(fits: dict[str, Fit], examples: Examples, observed: Floats) 
         for lead in watched_leads(observed.shape[1]):
             if lead <= fit.held_out.shape[1]:
                 faults = daily_faults(
-                    observed[:, lead - 1], fit.held_out[:, lead - 1], examples.offset
+                    observed[:, lead - 1], fit.held_out[:, lead - 1, BAND], examples.offset
                 )
                 models[name][str(lead)] = {
                     symptom: _rare_by_season(symptom, examples.days + lead, values)

@@ -14,12 +14,14 @@ from inflowd.config.donor import is_only_borrowed
 from inflowd.monitoring.drift import LONGEST_WINDOW, Pairs, drift_findings
 from inflowd.monitoring.findings import GONE, KINDS, Findings, present, still_open
 from inflowd.monitoring.sensors import no_discharge, sensor_findings
+from inflowd.monitoring.verification import watched, window
 from inflowd.plant import threshold_warnings
 from inflowd.store.alerts import close_alert, enqueue, open_alert, open_alerts, renew_alert
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import official_rows
 from inflowd.store.models import active_version
-from inflowd_models.arrays import QUANTILE_COLUMNS, day_number, to_date
+from inflowd.store.observations import observed_days
+from inflowd_models.arrays import day_number, to_date
 from inflowd_models.expectation import watched_leads
 from inflowd_models.record import Record
 
@@ -83,17 +85,18 @@ def close_abandoned(connection: Connection, config: Config, now: datetime) -> No
 
 def live_pairs(connection: Connection, station: str, lead: int, through: int) -> Pairs:
     """Replayed days are left out: nobody acted on them, so they page nobody."""
-    first, last = (to_date(through - lead - back).isoformat() for back in (LONGEST_WINDOW, 0))
+    first = through - LONGEST_WINDOW + 1
     rows = connection.execute(
-        f"SELECT target_date, data_through, model, observed, {', '.join(QUANTILE_COLUMNS)} "
-        "FROM verification WHERE station = ? AND issue_date BETWEEN ? AND ? AND lead_days = ? "
-        "AND is_official = 1 AND origin = 'live'",
-        (station, first, last, lead),
+        "SELECT model, julianday(issue_date) - julianday(:first), "
+        "julianday(issue_date) - julianday(data_through), q05, q50, q95 "
+        f"FROM forecasts WHERE {watched(lead)} AND is_official",
+        window(station, "live", lead, first, LONGEST_WINDOW),
     ).fetchall()
-    days = np.array([row[:2] for row in rows], "datetime64[D]").reshape(-1, 2).astype(int)
-    flows = np.array([row[3:] for row in rows]).reshape(-1, 1 + len(QUANTILE_COLUMNS))
+    table = np.array([row[1:] for row in rows]).reshape(-1, 5)
+    places, late_days = table[:, :2].astype(int).T
+    observed = observed_days(connection, station, first, LONGEST_WINDOW)[places]
     models = np.array([row["model"] for row in rows], object)
-    return Pairs(days[:, 0], days[:, 0] - days[:, 1], models, flows[:, 0], flows[:, 1:])
+    return Pairs(first + places, late_days + lead, models, observed, table[:, 2:])
 
 
 def _fallback(connection: Connection, station: Station, forecast: list[sqlite3.Row]) -> Findings:

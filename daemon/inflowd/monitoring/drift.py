@@ -30,7 +30,7 @@ class Pairs:
     steps: Integers
     models: Texts
     observed: Floats
-    quantiles: Floats
+    band: Floats
 
 
 def drift_findings(
@@ -40,9 +40,9 @@ def drift_findings(
     findings: Findings = {}
     # The longest lead first, so that the shortest one to show a symptom has the last word.
     for lead, own in sorted(pairs.items(), reverse=True) if expectations.get("models") else ():
-        faults = daily_faults(own.observed, own.quantiles, expectations["offset"])
+        faults = daily_faults(own.observed, own.band, expectations["offset"])
         is_judged = np.isin(own.models, list(expectations["models"])) & (own.days <= through)
-        is_judged &= own.steps - lead <= LATE_REACH
+        is_judged &= np.isfinite(own.observed) & (own.steps - lead <= LATE_REACH)
         for symptom, length in WINDOWS.items():
             rows = is_judged & (own.days > through - length)
             figure = float(summarise(symptom, faults[symptom][rows])) if rows.any() else np.nan

@@ -1,7 +1,7 @@
 """Pairing past forecasts with what the river did, and the rolling scores of those pairs."""
 
-from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -9,29 +9,16 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import Origin, newest_day
-from inflowd.store.observations import last_observed, save_observations
+from inflowd.store.observations import last_observed, observed_days, save_observations
 from inflowd.store.readings import load_record
-from inflowd_models import scores
-from inflowd_models.arrays import Floats, day_number
+from inflowd_models.arrays import Floats, day_number, mean_of_known, to_date
 from inflowd_models.expectation import watched_leads
 from inflowd_models.record import Record
-from inflowd_models.registry import MODEL_NAMES
 
 # Scored like a model: whichever one was official on each day.
 OFFICIAL = "official"
 ORIGINS: tuple[Origin, ...] = ("live", "replay")
 YARDSTICKS = ("climatology", "damped_anomaly")
-
-# Naming every part of the key makes this a few look-ups a day, however many rows a day has.
-# The + keeps SQLite from scanning the forecasts by the range of dates instead.
-PAIRS = f"""
-    SELECT model, is_official, julianday(:through) - julianday(date), discharge, q50, q05, q95
-    FROM forecast_days AS days CROSS JOIN observations CROSS JOIN forecasts
-    WHERE days.station = :station AND days.issue_date BETWEEN :first AND :last
-        AND days.origin = :origin
-        AND observations.station = :station AND date = date(days.issue_date, :lead || ' days')
-        AND forecasts.station = :station AND forecasts.issue_date = +days.issue_date
-        AND model IN ({", ".join(f"'{name}'" for name in MODEL_NAMES)}) AND lead_days = :lead"""
 
 
 def verify(
@@ -55,66 +42,96 @@ def verify(
 
 def rolling_scores(connection: Connection, config: Config, station: str) -> list[tuple[Any, ...]]:
     """Rows for the table `scores`. Each window ends on the last day that can have a pair."""
-    observed_through = last_observed(connection, station)
+    observed_through, days = last_observed(connection, station), config.alerts.score_days
     rows = []
     for origin in ORIGINS:
         newest = newest_day(connection, station, origin)
         if newest is None or observed_through is None:
             continue
         for lead in watched_leads(config.forecast.horizon_days):
-            last_target = date.fromisoformat(newest["issue_date"]) + timedelta(lead)
-            through = min(observed_through, last_target)
-            pairs = _pairs(connection, station, origin, lead, through, config.alerts.score_days)
+            last_target = day_number(date.fromisoformat(newest["issue_date"])) + lead
+            through = min(day_number(observed_through), last_target)
+            observed = observed_days(connection, station, through - days + 1, days)
+            bands = _bands(connection, station, origin, lead, through - days + 1, days)
             rows += [
-                (station, origin, model, lead, through.isoformat(), *_score(own, pairs))
-                for model, own in pairs.items()
+                (station, origin, model, lead, to_date(through).isoformat(), *figures)
+                for model, figures in score_models(observed, bands).items()
             ]
     return rows
 
 
-def _pairs(
-    connection: Connection, station: str, origin: Origin, lead: int, through: date, days: int
+def watched(lead: int) -> str:
+    """The condition for a `window`. The lead is spelt out, or SQLite would not use its index."""
+    return (
+        f"station = :station AND lead_days = {lead:d} AND origin = :origin "
+        "AND issue_date BETWEEN :first AND :last"
+    )
+
+
+def window(station: str, origin: Origin, lead: int, first: int, days: int) -> dict[str, str]:
+    """The forecasts whose targets are so many days from the day numbered `first`."""
+    start, end = (to_date(first - lead + later).isoformat() for later in (0, days - 1))
+    return {"station": station, "origin": origin, "first": start, "last": end}
+
+
+def _bands(
+    connection: Connection, station: str, origin: Origin, lead: int, first: int, days: int
 ) -> dict[str, Floats]:
-    """By model, shaped (day, 4): observed, median, q05 and q95, with NaN where there is no pair."""
-    last = through - timedelta(lead)
+    """By model, shaped (day, 3): q05, q50 and q95, with NaN where it made no forecast."""
     cursor = connection.cursor()
     cursor.row_factory = None
-    values = {
-        "station": station,
-        "origin": origin,
-        "lead": lead,
-        "through": through.isoformat(),
-        "first": (last - timedelta(days - 1)).isoformat(),
-        "last": last.isoformat(),
+    rows = cursor.execute(
+        "SELECT model, is_official, julianday(issue_date) - julianday(:first), q05, q50, q95 "
+        f"FROM forecasts WHERE {watched(lead)}",
+        window(station, origin, lead, first, days),
+    ).fetchall()
+    if not rows:
+        return {}
+    names, *columns = zip(*rows, strict=True)
+    table, models = np.array(columns).T, np.array(names)
+    chosen = {OFFICIAL: table[:, 0] == 1} | {name: models == name for name in sorted(set(names))}
+    bands: dict[str, Floats] = {}
+    for name, own in chosen.items():
+        bands[name] = np.full((days, 3), np.nan)
+        bands[name][table[own, 1].astype(int)] = table[own, 2:]
+    return bands
+
+
+def score_models(observed: Floats, bands: dict[str, Floats]) -> dict[str, list[float | None]]:
+    """The columns of `scores` from `pairs` on, for each model that has a pair.
+
+    The formulas are those of `inflowd_models.scores`, worked for all the models at once.
+    """
+    if not bands:
+        return {}
+    low, median, high = np.moveaxis(np.stack(list(bands.values())), -1, 0)
+    error = median - observed
+    flow, miss = observed + 0 * error, np.abs(error)
+
+    def mean(values: Floats) -> Floats:
+        return mean_of_known(values, axis=1)
+
+    def skill(name: str) -> Floats:
+        theirs = np.abs(bands[name][:, 1] - flow) if name in bands else np.nan * flow
+        return 1 - mean(miss + 0 * theirs) / mean(theirs)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        usual = mean(flow)
+        is_dry = (flow <= 0.01 * usual[:, None]).any(axis=1)
+        figures = np.column_stack(
+            [
+                mean(miss),
+                np.where(is_dry, np.nan, 100 * mean(miss / flow)),
+                np.sqrt(mean(error**2)),
+                1 - mean(error**2) / mean((flow - usual[:, None]).round(9) ** 2),
+                100 * mean(error) / usual,
+                mean(((low <= flow) & (flow <= high)) + 0 * error),
+                *map(skill, YARDSTICKS),
+            ]
+        )
+    counts = np.isfinite(error).sum(axis=1).tolist()
+    return {
+        model: [count, *(float(f"{own:.9g}") if isfinite(own) else None for own in row)]
+        for model, count, row in zip(bands, counts, figures.tolist(), strict=True)
+        if count
     }
-    found = defaultdict(list)
-    for row in cursor.execute(PAIRS, values):
-        found[row[0]].append(row[2:])
-        if row[1]:
-            found[OFFICIAL].append(row[2:])
-    pairs: dict[str, Floats] = {}
-    for model, rows in found.items():
-        table = np.array(rows)
-        pairs[model] = np.full((days, 4), np.nan)
-        pairs[model][table[:, 0].astype(int)] = table[:, 1:]
-    return pairs
-
-
-def _score(own: Floats, pairs: dict[str, Floats]) -> list[float | None]:
-    observed, median = own[:, 0], own[:, 1]
-    simple = (scores.mae, scores.mape, scores.rmse, scores.nse, scores.bias)
-    values = [
-        *(score(observed, median) for score in simple),
-        scores.coverage(observed, own[:, 2:]),
-        *(_skill(observed, median, pairs.get(name)) for name in YARDSTICKS),
-    ]
-    known = [float(f"{value:.9g}") if np.isfinite(value) else None for value in values]
-    return [int(np.isfinite(observed).sum()), *known]
-
-
-def _skill(observed: Floats, median: Floats, yardstick: Floats | None) -> float:
-    """1 − MAE / the yardstick's MAE, on the days that both have."""
-    if yardstick is None:
-        return np.nan
-    theirs = scores.mae(observed, yardstick[:, 1])
-    return 1 - scores.mae(yardstick[:, 0], median) / theirs if theirs > 0 else np.nan

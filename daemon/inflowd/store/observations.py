@@ -1,12 +1,27 @@
 """The discharge that forecasts are scored against: real, unflagged, and as last revised."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
 from inflowd.store.database import Connection
-from inflowd_models.arrays import day_number, iso_dates
+from inflowd_models.arrays import Floats, day_number, iso_dates, to_date
 from inflowd_models.record import Record
+
+# So that a page has recent flow to draw on a station's first day.
+DAYS_BEFORE = 60
+
+
+def observed_days(connection: Connection, station: str, first: int, count: int) -> Floats:
+    """The discharge of so many days from the day numbered `first`, NaN where there is none."""
+    rows = connection.execute(
+        "SELECT CAST(julianday(date) - julianday(:first) AS INTEGER), discharge FROM observations "
+        "WHERE station = :station AND date >= :first AND date < date(:first, :count || ' days')",
+        {"station": station, "first": to_date(first).isoformat(), "count": count},
+    ).fetchall()
+    flows = np.full(count, np.nan)
+    flows[[row[0] for row in rows]] = [row[1] for row in rows]
+    return flows
 
 
 def last_observed(connection: Connection, station: str) -> date | None:
@@ -16,12 +31,12 @@ def last_observed(connection: Connection, station: str) -> date | None:
 
 
 def save_observations(connection: Connection, station: str, record: Record | None) -> None:
-    """From the first day that was forecast. Give it the whole record, in a transaction."""
-    query = "SELECT min(issue_date) FROM forecast_days WHERE station = ?"
-    (first,) = connection.execute(query, (station,)).fetchone()
+    """From a little before the first forecast. Give it the whole record, in a transaction."""
+    query = "SELECT data_through FROM forecast_days WHERE station = ? ORDER BY issue_date LIMIT 1"
+    first = connection.execute(query, (station,)).fetchone()
     trusted: dict[str, float] = {}
     if first and record:
-        start = day_number(date.fromisoformat(first) + timedelta(1))
+        start = day_number(date.fromisoformat(first[0])) - DAYS_BEFORE
         flow = record.trusted()
         kept = np.isfinite(flow) & (record.days >= start)
         trusted = dict(zip(iso_dates(record.days[kept]).tolist(), flow[kept].tolist(), strict=True))

@@ -12,6 +12,11 @@ STATEMENTS = (
     SELECT forecasts.*, observations.discharge AS observed
     FROM forecasts CROSS JOIN observations
     WHERE observations.station = forecasts.station AND observations.date = forecasts.target_date""",
+    # Scoring reads a few leads of many days, which in the table itself lie megabytes apart.
+    """CREATE INDEX watched_forecasts
+        ON forecasts (station, lead_days, origin, issue_date,
+            model, is_official, data_through, q05, q50, q95)
+        WHERE lead_days = 1 OR lead_days = 7 OR lead_days = 14 OR lead_days = 38""",
     """CREATE TABLE scores (
         station TEXT NOT NULL,
         origin TEXT NOT NULL,

@@ -1,0 +1,151 @@
+"""Trained stations on a simulated river, for the benchmarks that measure time and memory."""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from inflowd.config import Config, load_config
+from inflowd.cycle import replay_days, require_record, run_cycle
+from inflowd.fetching import fetch_station
+from inflowd.store.database import Connection, open_database, transaction
+from inflowd.store.models import activate, register, write_bundle
+from inflowd_models.arrays import day_number
+from inflowd_models.bundle import Bundle, bundle_files, load_bundle
+from inflowd_models.fitting import fit_bundle
+from inflowd_models.inputs import Rules
+from inflowd_models.record import make_record
+from inflowd_models.simulation import simulated_river
+
+LAST_DAY = date(2020, 12, 31)
+INFLOWD = (sys.executable, "-m", "inflowd")
+STATION = '[[stations]]\nid = "{0}"\n[[stations.sources]]\nkind = "file"\npath = "river.csv"\n'
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of CPU), {self.megabytes:.0f} MB"
+
+
+def describe_machine() -> None:
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"load {os.getloadavg()[0]:.1f}",
+        flush=True,
+    )
+
+
+def measure(*arguments: object) -> Usage:
+    """Run inflowd to its end, and give its time and peak memory."""
+    # A forked child inherits its parent's peak, so a small process does the starting.
+    starter = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
+    )
+    start = time.perf_counter()
+    command = [sys.executable, "-S", "-c", starter, *INFLOWD, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    seconds = time.perf_counter() - start
+    if done.returncode:
+        sys.exit(done.stderr)
+    cpu_seconds, kilobytes = map(float, done.stdout.split())
+    return Usage(seconds, cpu_seconds, kilobytes * 1024 / 1e6)
+
+
+def morning_after(issue_date: date) -> datetime:
+    return datetime(issue_date.year, issue_date.month, issue_date.day, 9, tzinfo=UTC) + timedelta(1)
+
+
+def river_of(years: int) -> pd.DataFrame:
+    return simulated_river(LAST_DAY, 55 * 366).iloc[-round(years * 365.25) :]
+
+
+def trained_bundle(age_days: int = 365) -> Bundle:
+    """The default models, fitted on ten years. BENCHMARK_CACHE names a folder to keep them in."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(os.environ.get("BENCHMARK_CACHE", scratch)) / f"bundle-{age_days}"
+        if not folder.exists():
+            readings = river_of(55).iloc[-age_days - 3652 : -age_days]
+            files = bundle_files(fit_bundle(make_record(readings), Rules()))
+            folder.mkdir(parents=True)
+            for name, content in files.items():
+                (folder / name).write_bytes(content)
+        return load_bundle(folder)
+
+
+def write_config(folder: Path, stations: int) -> Config:
+    heading = '[server]\nlisten = "127.0.0.1:0"\n[training]\nautomatic = false\n'
+    listed = (STATION.format(f"station-{number}") for number in range(stations))
+    (folder / "config.toml").write_text(heading + "".join(listed))
+    return load_config(folder / "config.toml")
+
+
+def make_fleet(
+    folder: Path, stations: int, years: int, bundle: Bundle, through: date, history_days: int = 130
+) -> Config:
+    """Stations that have run live up to `through`, and whose file goes on to `LAST_DAY`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    river_of(years).to_csv(folder / "river.csv")
+    config, now = write_config(folder, stations), morning_after(through)
+    first = config.stations[0]
+    with open_database(config.state) as connection:
+        _install(connection, config, first.id, bundle)
+        fetch_station(connection, config, first, through, now)
+        days = range(day_number(through) - history_days, day_number(through))
+        replay_days(
+            connection, config, first, require_record(connection, first, through), days, now
+        )
+        for table in ("forecasts", "forecast_days"):
+            connection.execute(f"UPDATE {table} SET origin = 'live'")
+        (outcome,) = run_cycle(connection, config, [first], now)
+        assert outcome.failure is None, outcome.failure
+        for number, station in enumerate(config.stations[1:], 1):
+            _install(connection, config, station.id, _own_copy(bundle, number))
+            _copy_station(connection, first.id, station.id)
+    return config
+
+
+def _own_copy(bundle: Bundle, number: int) -> Bundle:
+    """Padding makes each station's networks its own, so that no cache can serve two stations."""
+    models = {
+        name: replace(fitted, network=fitted.network and fitted.network + bytes(number))
+        for name, fitted in bundle.models.items()
+    }
+    return replace(bundle, models=models)
+
+
+def _install(connection: Connection, config: Config, station: str, bundle: Bundle) -> None:
+    write_bundle(config.state, station, bundle)
+    with transaction(connection):
+        register(connection, station, bundle, "2000-01-01T00:00:00Z")
+        activate(connection, station, bundle.version, "2000-01-01T00:00:00Z")
+
+
+def _copy_station(connection: Connection, source: str, target: str) -> None:
+    tables = connection.execute(
+        "SELECT tables.name, group_concat(columns.name) FROM sqlite_schema AS tables, "
+        "pragma_table_info(tables.name) AS columns "
+        "WHERE tables.type = 'table' AND tables.name != 'model_versions' GROUP BY 1"
+    ).fetchall()
+    with transaction(connection):
+        for table, columns in tables:
+            if columns.startswith("station,"):
+                connection.execute(
+                    f"INSERT INTO {table} SELECT ?{columns.removeprefix('station')} "
+                    f"FROM {table} WHERE station = ?",
+                    (target, source),
+                )

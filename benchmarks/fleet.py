@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 
@@ -21,9 +22,11 @@ from inflowd_models.arrays import day_number
 from inflowd_models.bundle import Bundle, bundle_files, load_bundle
 from inflowd_models.fitting import fit_bundle
 from inflowd_models.inputs import Rules
+from inflowd_models.outlook.months import Months, monthly_means
 from inflowd_models.record import make_record
 from inflowd_models.simulation import simulated_river
 
+_DIRECT = build_opener(ProxyHandler({}))
 LAST_DAY = date(2020, 12, 31)
 INFLOWD = (sys.executable, "-m", "inflowd")
 STATION = '[[stations]]\nid = "{0}"\n[[stations.sources]]\nkind = "file"\npath = "river.csv"\n'
@@ -66,6 +69,11 @@ def measure(*arguments: object) -> Usage:
     return Usage(seconds, cpu_seconds, kilobytes * 1024 / 1e6)
 
 
+def fetch(url: str) -> bytes:
+    with _DIRECT.open(url) as reply:
+        return reply.read()
+
+
 def morning_after(issue_date: date) -> datetime:
     return datetime(issue_date.year, issue_date.month, issue_date.day, 9, tzinfo=UTC) + timedelta(1)
 
@@ -79,8 +87,10 @@ def trained_bundle(age_days: int = 365) -> Bundle:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("BENCHMARK_CACHE", scratch)) / f"bundle-{age_days}"
         if not folder.exists():
-            readings = river_of(55).iloc[-age_days - 3652 : -age_days]
-            files = bundle_files(fit_bundle(make_record(readings), Rules()))
+            whole = make_record(river_of(55).iloc[:-age_days])
+            months = Months.of(monthly_means(whole, whole.last_day))
+            record = make_record(river_of(55).iloc[-age_days - 3652 : -age_days])
+            files = bundle_files(fit_bundle(record, Rules(), months=months))
             folder.mkdir(parents=True)
             for name, content in files.items():
                 (folder / name).write_bytes(content)

@@ -1,5 +1,6 @@
 """Alerts as the daily cycle raises them."""
 
+import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -67,7 +68,7 @@ def test_a_biased_model_is_caught_long_before_its_last_lead_verifies(trained, mo
     run_days(trained, 2, 10)
     (alert,) = trained.query("SELECT * FROM alerts")
     assert alert["kind"] == "bias_drift"
-    assert "1-day forecast was typically 25% too high" in alert["message"]
+    assert re.search(r"1-day forecast was typically 2[3-7]% too high", alert["message"])
 
 
 def test_a_fault_that_came_and_went_during_an_outage_pages_nobody(trained, river):

@@ -116,6 +116,7 @@ def test_the_script_installs_under_a_prefix_and_upgrades_after_a_backup(tmp_path
         "PYTHON": sys.executable,
         "PYTHONPATH": sysconfig.get_path("purelib"),
         **dict.fromkeys(["PIP_NO_DEPS", "PIP_NO_INDEX", "PIP_IGNORE_INSTALLED"], "1"),
+        "PIP_COMPILE": "0",
     }
 
     def install():

@@ -48,6 +48,7 @@ def test_the_daemon_outlives_a_disk_that_takes_no_writes_and_then_catches_up(tra
         assert service.metric("inflowd_forecast_cubic_meters_per_second")
         assert "has space" in service.log and "Traceback" not in service.log
         resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, limits)
+        set_clock(trained.folder, morning_after(NEXT) + timedelta(minutes=1))
         eventually(lambda: service.metric("inflowd_cycle_failed") == [0])
         assert http_get(f"{service.url}/healthz").ok
     assert trained.column(DAYS) == [str(DAY), str(NEXT)]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl
 
 from inflowd.errors import InflowdError
+from inflowd.web.pages import prepare_pages
 from inflowd.web.reply import Reply
 from inflowd.web.routes import ROUTES
 
@@ -79,6 +80,7 @@ def web_server(daemon: "Daemon") -> Iterator[str]:
             f"cannot listen on {listen}: {error.strerror}. Stop what is using it, or change "
             "server.listen in the config."
         ) from error
+    prepare_pages()
     threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
     try:
         yield f"http://{listen.rpartition(':')[0]}:{server.socket.getsockname()[1]}"

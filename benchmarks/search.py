@@ -116,9 +116,8 @@ def main() -> None:
     loop = looped(record, sample)
     whole, error = len(trials) * loop["seconds"].mean(), len(trials) * loop["seconds"].sem()
     shared = len(trials) * loop["cpu"].mean() / cores
-    print(
-        f"Loop: {len(loop)} runs in {loop['seconds'].sum():.0f} s, so {whole:,.0f} ± {error:.0f} s for all"
-    )
+    timed = f"{len(loop)} runs in {loop['seconds'].sum():.0f} s"
+    print(f"Loop: {timed}, so {whole:,.0f} ± {error:.0f} s for all")
     print(f"The search is {whole / seconds:.1f} times faster")
     print(
         f"  and {shared / seconds:.1f} times, were the loop's CPU time shared evenly by the cores"

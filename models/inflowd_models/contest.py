@@ -55,9 +55,10 @@ def contest(
     return Contest(new, old, int(days[0]), int(days[-1]))
 
 
-def relative_loss(bundle: Bundle, rules: Rules) -> float:
-    """The cross-validated loss of the models that would be official, over the reference's."""
-    reference = next(bundle.validation[name] for name in REFERENCES if name in bundle.validation)
+def relative_loss(bundle: Bundle, rules: Rules, against: str = REFERENCES[0]) -> float:
+    """The cross-validated loss of the models that would be official, over a reference's."""
+    known = bundle.validation
+    reference = next(known[name] for name in (against, *REFERENCES) if name in known)
     losses = [
         next(
             bundle.validation[name][lead]

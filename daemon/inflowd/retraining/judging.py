@@ -97,30 +97,44 @@ def _on_merit(
     if fault := shortcoming(champion, rules, challenger.models):
         return Verdict("promoted", f"The version in service, {champion.version}, {fault}.")
     assert champion.bundle is not None
-
-    def decision(new: float, old: float) -> str:
-        return "promoted" if new <= old * (1 + config.training.tolerance) + 1e-9 else "refused"
-
-    most = config.training.trial_days
-    if held := record and contest(challenger, champion.bundle, record, rules, most):
-        new, old = held.challenger, held.champion
-        reason = (
-            f"From {to_date(held.first_day)} to {to_date(held.last_day)}, which neither was fitted "
-            f"on, its pinball loss was {new:.4g} m³/s against {old:.4g} for {champion.version}: "
-            f"{_difference(new, old, config)}."
-        )
-        return Verdict(decision(new, old), reason, held)
-    new, old = relative_loss(challenger, rules), relative_loss(champion.bundle, rules)
+    held = record and contest(
+        challenger, champion.bundle, record, rules, config.training.trial_days
+    )
+    if not held:
+        return _by_cross_validation(challenger, champion.bundle, config, rules)
+    new, old = held.challenger, held.champion
     reason = (
-        "Too few days are new to both for a trial. In cross-validation its loss is "
-        f"{new:.3f} of the reference's, against {old:.3f} for {champion.version}: "
+        f"From {to_date(held.first_day)} to {to_date(held.last_day)}, which neither was fitted "
+        f"on, its pinball loss was {new:,.4g} m³/s against {old:,.4g} for {champion.version}: "
         f"{_difference(new, old, config)}."
     )
-    counts = challenger.reading_count, champion.bundle.reading_count
+    return Verdict(_decision(new, old, config), reason, held)
+
+
+def _by_cross_validation(
+    challenger: Bundle, champion: Bundle, config: Config, rules: Rules
+) -> Verdict:
+    """For a second training on much the same readings, which leaves no days for a trial."""
+    opening = "Too few days are new to both for a trial. In cross-validation"
+    # On spoilt readings damped anomaly is as bad as everything else, and hides the harm.
+    new, old = (1 - relative_loss(own, rules, "climatology") for own in (challenger, champion))
+    if new < old / 2 - config.training.tolerance:
+        figures = f"{new:.2f}, against {old:.2f} for {champion.version}"
+        return Verdict("refused", f"{opening} its skill over climatology is {figures}.")
+    new, old = relative_loss(challenger, rules), relative_loss(champion, rules)
+    reason = (
+        f"{opening} its loss is {new:.3f} of damped_anomaly's, against {old:.3f} for "
+        f"{champion.version}: {_difference(new, old, config)}."
+    )
+    counts = challenger.reading_count, champion.reading_count
     if max(counts) > 1.25 * min(counts):
         sizes = f"{counts[0]:,} days against {counts[1]:,}"
         reason += f" Their records differ ({sizes}), so the two figures compare only roughly."
-    return Verdict(decision(new, old), reason)
+    return Verdict(_decision(new, old, config), reason)
+
+
+def _decision(new: float, old: float, config: Config) -> str:
+    return "promoted" if new <= old * (1 + config.training.tolerance) + 1e-9 else "refused"
 
 
 def _difference(new: float, old: float, config: Config) -> str:

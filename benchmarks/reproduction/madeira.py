@@ -77,8 +77,8 @@ class Protocol:
             np.arange(len(inputs)), np.subtract(self.ends, first_target)
         )
         shape, seen = CHOSEN_IN_THE_PAPER[name], test[0]
-        runs = [Run(seed, training, validation) for seed in range(SEEDS)]
-        trained = train_stacked(shape, inputs[:seen], scaled[first_target:, :1][:seen], runs)
+        runs = [Run(shape, seed, training, validation) for seed in range(SEEDS)]
+        trained = train_stacked(inputs[:seen], scaled[first_target:, :1][:seen], runs, width=1)
         network = keras_network(shape, self.window, values.shape[1], 1)
         outputs = [np.asarray(with_weights(network, run.weights)(inputs[test])) for run in trained]
         return [low[0] + span[0] * output[:, 0] for output in outputs]

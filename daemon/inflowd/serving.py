@@ -18,10 +18,10 @@ from inflowd.store.readings import load_record
 from inflowd.store.trials import save_trial, stored_trial
 from inflowd_models.arrays import YEAR, day_number, to_date
 from inflowd_models.bundle import BadBundle, Bundle, load_bundle
-from inflowd_models.fitting import fit_bundle, has_readings
+from inflowd_models.fitting import fit_stand_in, has_readings
 from inflowd_models.forecasting import forecast
 from inflowd_models.record import Record
-from inflowd_models.registry import MODEL_NAMES, REFERENCES
+from inflowd_models.registry import MODEL_NAMES
 from inflowd_models.rows import to_rows
 from inflowd_models.transposition import (
     SHORTEST_TRIAL,
@@ -171,7 +171,7 @@ def forecast_days(
                 bundle = shelf.sound(choice.version)
             else:
                 assert choice.stand_in_through is not None
-                bundle = fit_bundle(record.through(choice.stand_in_through), rules, REFERENCES)
+                bundle = fit_stand_in(record, choice.stand_in_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
         own = np.array(list(group))
         for start in range(0, len(own), BATCH_DAYS):

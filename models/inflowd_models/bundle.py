@@ -72,7 +72,7 @@ def _checksum(content: bytes) -> str:
 
 
 def _canonical(content: dict[str, Any]) -> bytes:
-    return json.dumps(content, sort_keys=True, allow_nan=False).encode()
+    return json.dumps(content, allow_nan=False).encode()
 
 
 def bundle_files(bundle: Bundle) -> dict[str, bytes]:
@@ -124,13 +124,16 @@ def load_bundle(folder: Path) -> Bundle:
 
 def _read_manifest(path: Path) -> Any:
     try:
-        manifest = json.loads(path.read_bytes())
+        text = path.read_bytes()
+        manifest = json.loads(text)
         if manifest["format_version"] > FORMAT_VERSION:
             raise BadBundle(
                 f"{MANIFEST} has format {manifest['format_version']}, and this inflowd reads "
                 f"formats up to {FORMAT_VERSION}; upgrade inflowd"
             )
-        if _checksum(_canonical(manifest["bundle"])) != manifest["sha256"]:
+        # The content is the file's last value, and hashing it in place saves encoding it again.
+        is_intact = _checksum(text.partition(b'"bundle": ')[2][:-1]) == manifest["sha256"]
+        if not is_intact and _checksum(_canonical(manifest["bundle"])) != manifest["sha256"]:
             raise BadBundle(f"{MANIFEST} is damaged (wrong checksum)")
         return manifest["bundle"]
     except OSError as error:

@@ -16,10 +16,14 @@ from inflowd_models.model import CannotFit, Fit, Fitted, Method, check_installed
 from inflowd_models.model import can_train_networks as can_train_networks
 from inflowd_models.outlook.fitting import fit_outlook
 from inflowd_models.outlook.months import Months, last_whole_month
+from inflowd_models.quality import flag
 from inflowd_models.record import Record
 from inflowd_models.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
 from inflowd_models.scores import pinball_losses
+from inflowd_models.variables import DISCHARGE
 
+# A stand-in is fitted inside the daemon on every run, so it has to be quick and small.
+STAND_IN_DAYS = 10 * YEAR
 Progress = Callable[[str, int, int], None]
 Fitter = Callable[[Examples], Fit]
 
@@ -86,6 +90,18 @@ def fit_bundle(
         expectations=expectations_of(fits, examples, observed),
         outlook=outlook,
     )
+
+
+def fit_stand_in(record: Record, through: int, rules: Rules) -> Bundle:
+    """The references, for a station with no trained model, on its latest readings up to a day."""
+    end = max(through - record.first_day + 1, 1)
+    read = np.flatnonzero(
+        np.isfinite(record.known(DISCHARGE, record.days[:end], np.array(through)))
+    )
+    start = int(read[-STAND_IN_DAYS]) if len(read) > STAND_IN_DAYS else 0
+    values = {name: row[start:end] for name, row in record.values.items()}
+    flags = {name: flag(name, row) for name, row in values.items()}
+    return fit_bundle(Record(record.first_day + start, values, flags), rules, REFERENCES)
 
 
 def _check_length(examples: Examples, days: int) -> None:

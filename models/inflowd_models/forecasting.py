@@ -82,6 +82,8 @@ def _calibrated(output: Output, bundle: Bundle, record: Record, inputs: Inputs) 
     """Past forecasts are made again, not read back, so a live run and a hindcast see the same."""
     parameters = bundle.models[BLEND].parameters
     days = calibration.days_to_verify(bundle.trained_through, inputs.issue_days)
+    # A borrowed bundle may have been trained before this record begins.
+    days = days[days >= record.first_day]
     past = Inputs(record, days, inputs.rules)
     history = output.quantiles[:0]
     if len(days):
@@ -106,11 +108,14 @@ def _choose(
     usable = {name: output.usable for name, output in outputs.items()}
 
     def explain(cells: tuple[Integers, ...], text: Texts | str) -> None:
-        reason[cells] += np.where(reason[cells].astype(bool), "; ", "").astype(object) + text
+        if len(cells[0]):
+            reason[cells] += np.where(reason[cells].astype(bool), "; ", "").astype(object) + text
 
     for step in np.unique(steps.clip(max=len(bundle.ranking))):
         rows, leads = np.nonzero(steps.clip(max=len(bundle.ranking)) == step)
         for name in order_at(bundle, inputs.rules, step):
+            if not len(rows):
+                break
             # A next-day model in the chain is missed only at the lead that it could have served.
             missed = (leads == 0) | (name not in NEXT_DAY_MODELS)
             if name not in outputs:

@@ -51,7 +51,7 @@ def run_guarded(fitted: Fitted, bundle: Bundle, inputs: Inputs) -> Output:
     if _open(objection).any():
         try:
             with np.errstate(all="ignore"):
-                quantiles = METHODS[fitted.name].predict(fitted, inputs, steps.clip(max=reach))
+                quantiles = METHODS[fitted.name].predict(fitted, inputs, steps.clip(1, reach))
             _check_outputs(fitted, quantiles, bundle, inputs, objection)
         except CannotRun as error:
             _object(objection, np.ones(len(inputs), bool), str(error))

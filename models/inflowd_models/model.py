@@ -25,7 +25,7 @@ class CannotFit(Exception):
     """The record does not support this model. The message says what it lacks."""
 
 
-def check_installed(is_network: bool, uses_statsmodels: bool) -> None:
+def check_installed(is_network: bool, uses_statsmodels: bool = False) -> None:
     if is_network and not can_train_networks():
         raise CannotFit(NO_TENSORFLOW)
     if uses_statsmodels and not find_spec("statsmodels"):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 from inflowd.formats import limits, names
 from inflowd.formats.document import Document
@@ -31,7 +32,10 @@ class Grid:
         return len(self.rows)
 
     def column(self, position: int) -> list[str]:
-        return [row[position] if position < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(position), self.rows))
+        except IndexError:
+            return [row[position] if position < len(row) else "" for row in self.rows]
 
     def where(self, keep: Iterable[bool]) -> "Grid":
         kept = [position for position, wanted in enumerate(keep) if wanted]

@@ -7,7 +7,7 @@ from inflowd.formats import names, units
 from inflowd.formats.columns import Column
 from inflowd.formats.document import Document
 from inflowd.formats.faults import ContentError, listing
-from inflowd.formats.grid import Grid, Prepare, find_delimiter, split_text
+from inflowd.formats.grid import Grid, find_delimiter, split_text
 from inflowd.formats.layout import Layout, find_layout
 from inflowd.formats.markup import is_xml
 from inflowd.formats.moments import Moments, is_time, parse_moments
@@ -22,9 +22,9 @@ def recognises(document: Document) -> bool:
     return not is_xml(document)
 
 
-def read(document: Document, options: ReadOptions, prepare: Prepare = lambda grid: grid) -> Table:
+def read(document: Document, options: ReadOptions) -> Table:
     delimiter = find_delimiter(document.head)
-    grid = prepare(split_text(document.text, delimiter))
+    grid = split_text(document.text, delimiter)
     # Where the comma is the decimal mark, programs separate with something else.
     return read_grid(grid, options, "CSV", usual_decimal="point" if delimiter == "," else None)
 

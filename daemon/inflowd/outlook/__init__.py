@@ -1,5 +1,6 @@
 """The twelve-month outlook in service."""
 
+import hashlib
 import logging
 import sqlite3
 from datetime import date, datetime
@@ -9,8 +10,9 @@ from inflowd.config import Config, Station
 from inflowd.serving import Shelf
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import Origin
+from inflowd.store.models import served_versions
 from inflowd.store.months import save_means, station_months
-from inflowd.store.outlooks import Issue, save_outlook, stored_issue, withdraw_after
+from inflowd.store.outlooks import Issue, save_outlook, stored_issue, withdraw_orphans
 from inflowd_models.arrays import day_number
 from inflowd_models.outlook.fitting import fit_outlook
 from inflowd_models.outlook.forecasting import issue, to_rows
@@ -37,8 +39,7 @@ def issue_outlook(
     """
     day = day_number(issue_date)
     if origin == "live":
-        latest = last_whole_month(max(day, day_number(now.date())))
-        withdraw_after(connection, station.id, month_text(latest), stamp(now))
+        withdraw_orphans(connection, station.id, stamp(now))
     stored = stored_issue(connection, station.id, month_text(last_whole_month(day)))
     if stored and _stands(stored, issue_date.isoformat(), origin):
         return
@@ -71,6 +72,17 @@ def _issue(
     series, month = station_months(connection, station.id, record, day), last_whole_month(day)
     if len(series.known) < 12 * MONTHLY_METHODS[CLIMATOLOGY].fewest_years:
         return
+    # Most days bring no new month and no new model, and so need not load the bundle.
+    versions = [
+        (row["version"], row["trained_through"] <= issue_date.isoformat())
+        for row in served_versions(connection, station.id)
+    ]
+    fingerprint = hashlib.sha256(
+        f"{origin}{versions}".encode() + series.flows.tobytes()
+    ).hexdigest()[:16]
+    stored = stored_issue(connection, station.id, month_text(month))
+    if origin == "live" and stored and stored.fingerprint == fingerprint:
+        return
     shelf = Shelf(connection, config, station)
     choice = shelf.choose(record, day)
     outlook, caveat = choice.version and shelf.sound(choice.version).outlook, choice.caveat
@@ -80,8 +92,16 @@ def _issue(
     if not outlook.models:
         return
     made = issue(outlook, series, month, caveat)
+    if (versions and choice.caveat) or any(own.fault for own in outlook.models.values()):
+        # A damaged file can be repaired under the same version, so look again next time.
+        fingerprint = ""
     entry = Issue(
-        station.id, month_text(month), issue_date.isoformat(), month_text(made.anchor), origin
+        station.id,
+        month_text(month),
+        issue_date.isoformat(),
+        month_text(made.anchor),
+        origin,
+        fingerprint,
     )
     save_means(connection, station.id, record, max(day, record.last_day))
     is_news = save_outlook(connection, entry, to_rows(made, outlook, station.id), stamp(now))

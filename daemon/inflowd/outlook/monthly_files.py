@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from inflowd.formats import ReadOptions, names, ordinary, workbook
+from inflowd.formats import ReadOptions, Table, names, ordinary, workbook
 from inflowd.formats.dates import fields
-from inflowd.formats.document import open_document
+from inflowd.formats.document import Document, open_document
 from inflowd.formats.faults import ContentError, NoRowsError, naming, option
-from inflowd.formats.grid import Grid
+from inflowd.formats.grid import Grid, find_delimiter, split_text
 from inflowd_models.arrays import day_numbers
 from inflowd_models.outlook.months import month_text, months_of
 from inflowd_models.quality import CEILINGS
@@ -28,8 +28,7 @@ def read_monthly(path: Path, options: ReadOptions) -> tuple[dict[int, float], tu
     """The mean discharge of each month, and sentences on how the file was understood."""
     document = open_document(path, options.encoding)
     with naming(str(path)):
-        reader = workbook.read if workbook.recognises(document) else ordinary.read
-        table = reader(document, options, _with_days)
+        table = _read(document, options)
         if DISCHARGE not in table.frame:
             raise ContentError(f"it has no discharge. Name one with {option('column', 'NAME')}.")
         flows = table.frame[DISCHARGE].dropna()
@@ -49,6 +48,17 @@ def read_monthly(path: Path, options: ReadOptions) -> tuple[dict[int, float], tu
                     f"or, if it stands for a missing value, use {option('missing', f'{flow:g}')}."
                 )
     return means, table.notes
+
+
+def _read(document: Document, options: ReadOptions) -> Table:
+    if workbook.recognises(document):
+        return workbook.read(document, options, _with_days)
+    # The ordinary reader finds a delimiter by the dates beside it, and a month is not yet one.
+    lines = document.head.strip().split("\n")
+    found = [mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2]
+    delimiter = found[0] if found else find_delimiter(document.head)
+    grid = _with_days(split_text(document.text, delimiter))
+    return ordinary.read_grid(grid, options, "CSV", "point" if delimiter == "," else None)
 
 
 def _month_of(text: str) -> int | None:

@@ -18,6 +18,7 @@ class Issue:
     issue_date: str
     data_through: str
     origin: Origin
+    fingerprint: str
 
 
 def stored_issue(connection: Connection, station: str, issue_month: str) -> Issue | None:
@@ -35,19 +36,30 @@ def save_outlook(connection: Connection, issue: Issue, rows: Rows, now: str) -> 
     stored = connection.execute(f"SELECT * FROM outlooks WHERE {ONE_MONTH}", key).fetchall()
     marked = [(*row, issue.origin) for row in rows]
     if {tuple(row)[:-1] for row in stored} == set(marked):
+        query = f"UPDATE outlook_issues SET fingerprint = ? WHERE {ONE_MONTH}"
+        connection.execute(query, (issue.fingerprint, *key))
         return False
     _withdraw(connection, ONE_MONTH, key, now)
     connection.executemany(
         f"INSERT INTO outlooks VALUES ({', '.join('?' * (len(marked[0]) + 1))})",
         [(*row, now) for row in marked],
     )
-    connection.execute("INSERT INTO outlook_issues VALUES (?, ?, ?, ?, ?)", astuple(issue))
+    connection.execute("INSERT INTO outlook_issues VALUES (?, ?, ?, ?, ?, ?)", astuple(issue))
     return True
 
 
-def withdraw_after(connection: Connection, station: str, issue_month: str, now: str) -> None:
-    """Remove what was issued while the clock ran ahead. Call in a transaction."""
-    _withdraw(connection, "station = ? AND issue_month > ?", (station, issue_month), now)
+def withdraw_orphans(connection: Connection, station: str, now: str) -> None:
+    """Remove outlooks later than any daily forecast. Call in a transaction.
+
+    They are left when the forecasts made by a clock that ran ahead are withdrawn.
+    """
+    (first,) = connection.execute(
+        "SELECT min(issue_month) FROM outlook_issues WHERE station = ?1 "
+        "AND issue_date > (SELECT max(issue_date) FROM forecast_days WHERE station = ?1)",
+        (station,),
+    ).fetchone()
+    if first:
+        _withdraw(connection, "station = ? AND issue_month >= ?", (station, first), now)
 
 
 def _withdraw(connection: Connection, condition: str, values: tuple[str, str], now: str) -> None:

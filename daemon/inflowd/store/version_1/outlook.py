@@ -29,6 +29,7 @@ STATEMENTS = (
         issue_date TEXT NOT NULL,
         data_through TEXT NOT NULL,
         origin TEXT NOT NULL,
+        fingerprint TEXT NOT NULL,
         PRIMARY KEY (station, issue_month)
     ) STRICT, WITHOUT ROWID""",
     """CREATE TABLE monthly_means (

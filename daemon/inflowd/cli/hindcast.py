@@ -11,6 +11,7 @@ from inflowd.cli.common import InputFile, date_option, model_list
 from inflowd.cli.display import flow, note_skipped, number, print_table, showing_progress
 from inflowd.cli.file_options import with_file_options
 from inflowd.cli.files import Horizon, Models, Report, ReportLanguage, record_in, stamped
+from inflowd.cli.next_day import print_next_day_scores
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
 from inflowd.errors import InputError
@@ -70,6 +71,7 @@ def hindcast(
         write_report(report, hindcast_document(scored, words, system_clock()))
     _print_models(made, evaluation)
     _print_leads(evaluation)
+    print_next_day_scores(made)
     print()
     print(second_series_verdict(made, evaluation, ENGLISH))
     print(verdict(evaluation, ENGLISH))

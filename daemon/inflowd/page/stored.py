@@ -115,15 +115,7 @@ def detail_of(
     connection: Connection, config: Config, station: Station, now: datetime, today: date | None
 ) -> Detail:
     glance = glance_at(connection, config, station, now, today)
-    history = connection.execute(
-        "SELECT decision.*, trained_through, status FROM model_decisions AS decision "
-        "LEFT JOIN model_versions USING (station, version) WHERE station = :station "
-        "UNION ALL SELECT 0, station, version, coalesce(activated_at, created_at), '', '', "
-        "trained_through, status FROM model_versions WHERE station = :station AND version NOT IN "
-        "(SELECT version FROM model_decisions WHERE station = :station) "
-        "ORDER BY decided_at DESC, id DESC LIMIT :count",
-        {"station": station.id, "count": SHOWN_DECISIONS},
-    ).fetchall()
+    history = _history(connection, station.id)
     if not glance.forecast:
         return Detail(glance, (), None, history=history)
     issued = to_date(glance.issue_day)
@@ -144,6 +136,19 @@ def detail_of(
         outlook=_outlook(connection, station.id),
         months=_months(connection, station.id),
     )
+
+
+def _history(connection: Connection, station: str) -> Rows:
+    """The newest decisions, and any version that came into being without one."""
+    return connection.execute(
+        "SELECT id, version, decided_at, decision, reason FROM model_decisions "
+        "WHERE station = :station UNION ALL "
+        "SELECT 0, version, coalesce(activated_at, created_at), '', '' FROM model_versions "
+        "WHERE station = :station AND version NOT IN "
+        "(SELECT version FROM model_decisions WHERE station = :station) "
+        "ORDER BY decided_at DESC, id DESC LIMIT :count",
+        {"station": station, "count": SHOWN_DECISIONS},
+    ).fetchall()
 
 
 def _training(folder: Path) -> Training | None:

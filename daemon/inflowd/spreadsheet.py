@@ -1,5 +1,6 @@
 """Writing files for people: whole or not at all, and CSV that a spreadsheet can open safely."""
 
+import io
 import os
 import shutil
 import sys
@@ -44,6 +45,9 @@ def check_outputs(source: Path, *paths: Path | None) -> None:
 def writing(path: Path | None) -> Iterator[TextIO]:
     """To standard output, or to a file that a program watching its folder never sees half done."""
     if path is None:
+        # The XML says that it is UTF-8, whatever the terminal's locale.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         yield sys.stdout
         return
     # A link, a pipe or a file in a read-only folder can only be written in place.

@@ -23,6 +23,7 @@ def visiting(browser, address, **options):
     """Fails on any console message, script error, dialog, or request for anything else."""
     faults, origin = [], address.partition("?")[0]
     page = browser.new_page(**options)
+    page.set_default_timeout(15_000)
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from inflowd.config.schema import Server
 from inflowd.store.database import open_database
 from support.plant import morning_after
-from support.showcase import FORMULA, ISSUED, SCRIPT, serving, words_of
+from support.showcase import FORMULA, ISSUED, SCRIPT, serving, station_text, words_of
 
 
 def first_row(plant, lead):
@@ -87,7 +87,7 @@ def test_a_station_on_fallback_says_so_and_why(site):
 
 def test_a_station_with_no_data_says_what_to_do(site):
     words = site.words(station="empty")
-    assert "No forecast yet It needs discharge readings" in words
+    assert "No forecast yet The daily cycle needs discharge readings" in words
     assert "The station has no source" in words
 
 
@@ -139,6 +139,15 @@ def test_the_model_history_is_shown_even_if_the_model_files_are_gone(own_showcas
         )
 
 
+def test_a_borrowed_model_is_named_as_such_and_is_no_fault(own_showcase, river):
+    own_showcase.gauge(river.tail(200) / 3, "young.csv")
+    young = station_text("young", 'donor = "healthy"', "young.csv")
+    own_showcase.configure(stations=station_text("healthy") + young).cycle(ISSUED)
+    with serving(own_showcase) as site:
+        words = site.words(station="young")
+    assert re.search("No faults found [^:]* It is borrowed from another station", words)
+
+
 def test_a_withdrawn_last_reading_gives_no_trend(own_showcase):
     for table in ("observations", "readings"):
         execute(own_showcase, f"DELETE FROM {table} WHERE date = ?", str(ISSUED))
@@ -186,6 +195,7 @@ def test_the_server_offers_what_export_writes(site, showcase):
         ("/?station=../config.toml", 404),
         ("/?lang=../../config.toml", 400),
         ("/forecast.csv?table=readings", 400),
+        ("/forecast.csv?table=verification", 400),
         ("/forecast.json?dialect=br", 400),
         ("/config.toml", 404),
         ("/state/inflowd.db", 404),

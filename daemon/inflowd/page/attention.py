@@ -7,6 +7,7 @@ from inflowd.config.donor import is_only_borrowed
 from inflowd.page.facts import Glance
 from inflowd.page.language import Language
 from inflowd.plant import days_at_risk
+from inflowd_models.variables import DISCHARGE
 
 # The most pressing first. Each is also a CSS class.
 LEVELS = ("alarm", "missing", "care", "fine")
@@ -82,7 +83,7 @@ def _of_thresholds(glance: Glance, language: Language) -> dict[str, Concern]:
             risk = language.say(
                 "The chance of crossing {flow} m³/s passes {limit} on {day}.",
                 flow=language.amount(days[0]["flow"]),
-                limit=language.percent(watch.threshold.alert_probability),
+                limit=language.limit(watch.threshold.alert_probability),
                 day=language.date(days[0]["target_date"]),
             )
             risks[name] = Concern(
@@ -111,18 +112,20 @@ def _of_alerts(glance: Glance, worded: Container[str], language: Language) -> li
 def _of_forecast(glance: Glance, language: Language) -> list[Concern]:
     say = language.say
     if not glance.forecast:
-        advice = say("It needs discharge readings. Run “inflowd check” to test the sources.")
+        advice = say(
+            "The daily cycle needs discharge readings. Run “inflowd check” to test the sources."
+        )
         return [Concern("missing", say("No forecast yet"), advice)]
-    concerns, alerted = [], {alert["kind"] for alert in glance.alerts}
+    concerns, alerted = [], {(alert["kind"], alert["subject"]) for alert in glance.alerts}
     if glance.days_behind:
         title = say("Out of date by {days}", days=language.days(glance.days_behind))
         advice = say("No newer forecast was issued. Check that the service is running.")
         concerns.append(Concern("missing", title, advice))
-    if glance.late_days and "data_late" not in alerted:
+    if glance.late_days and ("data_late", DISCHARGE) not in alerted:
         title = say("Readings are {days} late", days=language.days(glance.late_days))
         concerns.append(Concern("care", title, say("The band has been widened to match.")))
     reasons = [reason for reason in glance.fallback_reasons if not is_only_borrowed(reason)]
-    if reasons and "fallback" not in alerted:
+    if reasons and ("fallback", "") not in alerted:
         concerns.append(Concern("care", *alert_words(language)["fallback"], reasons[0]))
     return concerns
 

@@ -83,7 +83,7 @@ class Chart:
 
 def _runs(*columns: Floats) -> Iterator[list[Floats]]:
     known = np.isfinite(columns).all(axis=0)
-    if len(known) and known.all():
+    if known.size and known.all():
         yield list(columns)
         return
     for start, end in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):

@@ -126,7 +126,7 @@ def chance_chart(watch: Watch, language: Language) -> Chart:
     chart.band(days, 0 * chances, chances, f"{kind} outer", "")
     chart.line(days, chances, kind)
     if threshold.alert_probability < 1:
-        label = say("Alert above {chance}", chance=language.percent(threshold.alert_probability))
+        label = say("Alert above {chance}", chance=language.limit(threshold.alert_probability))
         if threshold.alert_within_days:
             label += say(", within {days}", days=language.days(threshold.alert_within_days))
         chart.level(threshold.alert_probability, "guide", label)

@@ -62,6 +62,10 @@ class Language:
     def percent(self, share: float, decimals: int = 0, sign: str = "") -> str:
         return f"{self.number(100 * share, decimals, sign)}%" if math.isfinite(share) else UNKNOWN
 
+    def limit(self, share: float) -> str:
+        """A share from the config, with the digits that it was given."""
+        return self.marked(f"{100 * share:g}%")
+
     def chance(self, share: float) -> str:
         """The far tails of a forecast are a guess, so nothing is called certain or impossible."""
         return "<1%" if share < 0.01 else ">99%" if share > 0.99 else self.percent(share)

@@ -52,6 +52,7 @@ def station_view(detail: Detail, language: Language) -> dict[str, Any]:
         },
         "evidence": track_record.evidence(scored, glance.week_ahead["lead_days"]),
         "stretches": _stretches(detail, language),
+        "is_borrowed": any(map(is_only_borrowed, glance.fallback_reasons)),
         "marks": _mark_runs(detail.marks, language),
     }
 

@@ -1,0 +1,108 @@
+"""Replay three years of yearly retraining: python benchmarks/retraining.py FRASER.csv
+
+The real daemon runs under a clock that steps a week at a time, and starts its real child processes.
+At the end, a challenger fitted on shuffled targets meets the champion.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from inflowd.config import Config, load_config
+from inflowd.cycle import require_record, run_cycle
+from inflowd.daemon import Daemon
+from inflowd.retraining.child import resident_megabytes
+from inflowd.retraining.judging import champion_of, judge
+from inflowd.store.database import Connection, open_database
+from inflowd_models.examples import Examples
+from inflowd_models.fitting import fit_bundle
+
+YEARS = 3
+STEP = timedelta(7)
+CONFIG = """
+[training]
+train_new_stations = true
+every_days = 357  # 51 weeks, so that the weekly clock comes round within the year
+cool_down_days = 357
+
+[[stations]]
+id = "river"
+
+[[stations.sources]]
+kind = "file"
+path = "river.csv"
+"""
+
+
+def wait_for_training(daemon: Daemon, connection: Connection) -> None:
+    """Meanwhile, time a daily cycle beside it."""
+    process, config = daemon.retrainer.job.process, daemon.config
+    start, peak, cycle = time.perf_counter(), 0.0, None
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, resident_megabytes(psutil.Process(process.pid)))
+        if cycle is None and time.perf_counter() - start > 5:
+            began = time.perf_counter()
+            run_cycle(connection, config, config.stations, daemon.clock())
+            cycle = time.perf_counter() - began
+        time.sleep(0.25)
+    print(
+        f"{daemon.clock():%Y-%m-%d}: trained in {time.perf_counter() - start:.0f} s and "
+        f"{peak:,.0f} MB; a daily cycle beside it took {cycle or np.nan:.2f} s",
+        flush=True,
+    )
+
+
+def shuffled_verdict(connection: Connection, config: Config, now: datetime) -> str:
+    (station,) = config.stations
+    record = require_record(connection, station, now.date())
+    champion, targets = champion_of(connection, config, station), Examples.targets
+    with patch.object(
+        Examples, "targets", lambda *given: np.random.default_rng(0).permutation(targets(*given))
+    ):
+        shuffled = fit_bundle(record.through(champion.trained_through), config.rules(station))
+    verdict = judge(shuffled, champion, record, config, station)
+    return f"{verdict.decision}. {verdict.reason}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="A daily record: date,discharge, and any others.")
+    readings = pd.read_csv(parser.parse_args().file, index_col=0, parse_dates=True)
+    end = readings.index[-1].to_pydatetime().replace(hour=9, tzinfo=UTC) + timedelta(1)
+    now = end - YEARS * 52 * STEP
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f} at the start")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        readings.to_csv(folder / "river.csv")
+        (folder / "config.toml").write_text(CONFIG, encoding="utf-8")
+        config = load_config(folder / "config.toml")
+        daemon = Daemon(config, lambda: now)
+        with open_database(config.state) as connection:
+            while now <= end:
+                daemon.tick()
+                if daemon.retrainer.job:
+                    wait_for_training(daemon, connection)
+                    daemon.tick()
+                now += STEP
+            for query in (
+                "SELECT date(started_at), cause, outcome, error FROM trainings",
+                "SELECT date(decided_at), version, decision, reason FROM model_decisions",
+                "SELECT bundle_version, min(issue_date), max(issue_date), count(*) "
+                "FROM forecast_days GROUP BY 1 ORDER BY 2",
+            ):
+                print(*(tuple(row) for row in connection.execute(query)), sep="\n", end="\n\n")
+            print(f"Shuffled targets: {shuffled_verdict(connection, config, end)}")
+
+
+if __name__ == "__main__":
+    main()

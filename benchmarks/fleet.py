@@ -1,11 +1,13 @@
 """Trained stations on a simulated river, for the benchmarks that measure time and memory."""
 
+import argparse
 import os
 import platform
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -48,6 +50,19 @@ def describe_machine() -> None:
         f"load {os.getloadavg()[0]:.1f}",
         flush=True,
     )
+
+
+def run_one_of(description: str, *parts: Callable[[Path], None]) -> None:
+    """Run the part that the command line names, in a temporary folder."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=named)
+    part = named[parser.parse_args().part]
+    describe_machine()
+    with tempfile.TemporaryDirectory() as folder:
+        part(Path(folder))
 
 
 def measure(*arguments: object) -> Usage:

@@ -5,20 +5,18 @@ daemon  The peak memory of the running daemon for that station, after a cycle, s
 demo    `inflowd demo`.
 """
 
-import argparse
 import re
 import subprocess
-import tempfile
 from datetime import timedelta
 from pathlib import Path
 
 from fleet import (
     INFLOWD,
     LAST_DAY,
-    describe_machine,
     fetch,
     make_fleet,
     measure,
+    run_one_of,
     trained_bundle,
 )
 from inflowd.store.database import open_database
@@ -63,15 +61,5 @@ def demo(folder: Path) -> None:
     print(f"The demo: {measure('demo', '--dir', folder / 'demo')}")
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (once, daemon, demo)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
-    part = parts[parser.parse_args().part]
-    describe_machine()
-    with tempfile.TemporaryDirectory() as folder:
-        part(Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_one_of(__doc__, once, daemon, demo)

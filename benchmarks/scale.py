@@ -5,22 +5,20 @@ scrape  A scrape of one station, before and after ten years of forecasts are sto
 memory  The memory of a daemon over 1,000 daily cycles, with a scrape after each.
 """
 
-import argparse
 import resource
 import statistics
-import tempfile
 import time
 from datetime import timedelta
 from pathlib import Path
 
 from fleet import (
     LAST_DAY,
-    describe_machine,
     fetch,
     make_fleet,
     measure,
     morning_after,
     river_of,
+    run_one_of,
     trained_bundle,
 )
 from inflowd.config import Config
@@ -102,15 +100,5 @@ def memory(folder: Path) -> None:
         assert connection.execute("SELECT count(*) FROM forecast_days").fetchone()[0] == CYCLES + 1
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (cycle, scrape, memory)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
-    part = parts[parser.parse_args().part]
-    describe_machine()
-    with tempfile.TemporaryDirectory() as folder:
-        part(Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_one_of(__doc__, cycle, scrape, memory)

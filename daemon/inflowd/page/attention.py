@@ -128,8 +128,3 @@ def _of_forecast(glance: Glance, language: Language) -> list[Concern]:
     if reasons and ("fallback", "") not in alerted:
         concerns.append(Concern("care", *alert_words(language)["fallback"], reasons[0]))
     return concerns
-
-
-def urgency(concerns: list[Concern]) -> tuple[int, int]:
-    """A key that sorts the stations most in need first."""
-    return LEVELS.index(concerns[0].level if concerns else "fine"), -len(concerns)

@@ -9,6 +9,7 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.page.facts import Daily, Detail, Glance, training_of
 from inflowd.page.language import Language
+from inflowd.page.overview import overview_lines
 from inflowd.page.render import Setting, environment, render_hindcast, render_stations
 from inflowd.page.stored import detail_of, glance_at
 from inflowd.standalone import Forecast, Scored
@@ -36,14 +37,15 @@ def service_document(
     """One station in full. Several get an overview, and in a report each in full behind it."""
     is_several = len(stations) > 1
     with read_database(config.state) as connection:
-        glances = [glance_at(connection, config, own, now, today) for own in stations if is_several]
+        glances = (glance_at(connection, config, own, now, today) for own in stations)
+        lines = overview_lines(glances, language) if is_several else []
         in_full = () if is_several and is_served else stations
         details = [detail_of(connection, config, own, now, today) for own in in_full]
     zones = {station.zone for station in stations}
     has_overview = len(config.stations) > 1 if is_served else is_several
     zone = zones.pop() if len(zones) == 1 else UTC
     setting = Setting(language, now, zone, is_served, has_overview, today)
-    return render_stations(setting, glances, details)
+    return render_stations(setting, lines, details)
 
 
 def forecast_detail(made: Forecast) -> Detail:

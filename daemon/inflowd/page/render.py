@@ -16,10 +16,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from inflowd.page import hindcast as plots
-from inflowd.page.attention import LEVELS, concerns_of, urgency
-from inflowd.page.facts import Detail, Glance
-from inflowd.page.figures import sparkline
+from inflowd.page.facts import Detail
 from inflowd.page.language import NAMES, Language
+from inflowd.page.overview import Line
 from inflowd.page.station import station_view
 from inflowd.page.track_record import FEWEST_PAIRS
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
@@ -101,24 +100,14 @@ def render(template: str | Template, setting: Setting, **values: Any) -> str:
     )
 
 
-def render_stations(setting: Setting, glances: Sequence[Glance], details: Sequence[Detail]) -> str:
-    """An overview of the `glances`, if there are any, and a section for each of the `details`."""
-    lines: list[dict[str, Any]] = [
-        {
-            "glance": glance,
-            "number": number,
-            "concerns": concerns_of(glance, setting.language),
-            "sparkline": sparkline(glance) if glance.forecast else None,
-        }
-        for number, glance in enumerate(glances, 1)
-    ]
-    lines.sort(key=lambda line: urgency(line["concerns"]))
+def render_stations(setting: Setting, lines: Sequence[Line], details: Sequence[Detail]) -> str:
+    """An overview, if there are `lines`, and a section for each of the `details`."""
     return render(
         "stations.html",
         setting,
         lines=lines,
-        counts=Counter(LEVELS[urgency(line["concerns"])[0]] for line in lines),
-        only=None if glances else details[0].glance,
+        counts=Counter(line.level for line in lines),
+        only=None if lines else details[0].glance,
         views=(station_view(detail, setting.language) for detail in details),
     )
 

@@ -1,5 +1,4 @@
 import sys
-import time
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -56,18 +55,11 @@ def cause(plant, now, through=LAST_DAY):
         return cause_to_train(connection, config, config.stations[0], now, through)
 
 
-def wait_until(is_ready):
-    deadline = time.monotonic() + 120
-    while not is_ready():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 def test_the_daemon_retrains_in_the_background_and_takes_up_the_result(plant, due):
     daemon = due()
     daemon.tick()
     child = psutil.Process(daemon.retrainer.job.process.pid)
-    wait_until(lambda: child.nice() == 19)
+    assert child.nice() == 19
     child.suspend()
     daemon.tick()
     assert daemon.retrainer.job.process.pid == child.pid

@@ -21,6 +21,7 @@ from inflowd.store.database import Connection, open_database, transaction
 
 CHILD = (sys.executable, "-P", "-m", "inflowd.retraining.child")
 BUSY_STATUS = 75
+LAST_WORDS = "Ended: "
 # The child keeps to its own time limit. This is for one that is too stuck to.
 GRACE_SECONDS = 60
 LOOK_EVERY = timedelta(minutes=10)
@@ -153,14 +154,19 @@ def _spawn(
         if not name.startswith(("NOTIFY_", "WATCHDOG_"))
     }
     with _log_path(config.state, station.id).open("wb") as output:
-        return subprocess.Popen(
+        process = subprocess.Popen(
             [*CHILD, *arguments],
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             env=environment,
-            start_new_session=True,
+            # Out of reach of Ctrl-C. A session of its own would also escape its low priority.
+            process_group=0,
         )
+    # By group, which reaches every thread that it has already started.
+    with suppress(AttributeError, OSError):
+        os.setpriority(os.PRIO_PGRP, process.pid, 19)
+    return process
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
@@ -172,8 +178,10 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 def _last_words(job: Job) -> str:
     with suppress(OSError, IndexError):
-        text = _log_path(job.state, job.station).read_text("utf-8", "replace")
-        return text.strip().splitlines()[-1][:1000]
+        lines = _log_path(job.state, job.station).read_text("utf-8", "replace").strip().splitlines()
+        # Its workers may write after it. Failing its own words, a traceback ends in the cause.
+        own = [line for line in lines if line.startswith(LAST_WORDS)] or lines
+        return own[-1].removeprefix(LAST_WORDS)[:1000]
     return "it left no message"
 
 

@@ -1,4 +1,4 @@
-"""The process that the daemon starts for one training. Its last line says how it ended."""
+"""The process that the daemon starts for one training. Its log says how it ended."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ import psutil
 from inflowd.config import load_config
 from inflowd.config.training import Training
 from inflowd.errors import InflowdError
-from inflowd.retraining import BUSY_STATUS
+from inflowd.retraining import BUSY_STATUS, LAST_WORDS
 from inflowd.retraining.judging import champion_of
 from inflowd.store.database import open_database
 from inflowd.store.trainings import AlreadyTraining
@@ -21,14 +21,6 @@ from inflowd.training import Request, run_training
 from inflowd_models.registry import DEFAULT_MODELS, MODEL_NAMES
 
 WATCH_SECONDS = 0.25
-
-
-def give_way() -> None:
-    """Be the last to get a core, and the first to go if the machine runs out of memory."""
-    with suppress(AttributeError, OSError):
-        os.nice(19)
-    with suppress(OSError):
-        Path("/proc/self/oom_score_adj").write_text("1000", encoding="ascii")
 
 
 def resident_megabytes(process: psutil.Process) -> float:
@@ -40,28 +32,28 @@ def resident_megabytes(process: psutil.Process) -> float:
     return total / 1e6
 
 
-def _watch(limits: Training, daemon: int) -> None:
+def _watch(limits: Training, log: int) -> None:
     # TensorFlow reserves far more address space than it uses, so an rlimit cannot do this.
-    deadline = time.monotonic() + 60 * limits.time_limit_minutes
+    daemon, deadline = os.getppid(), time.monotonic() + 60 * limits.time_limit_minutes
     while True:
         if time.monotonic() > deadline:
-            _end(f"it ran past training.time_limit_minutes ({limits.time_limit_minutes:g})")
+            _end(log, f"it ran past training.time_limit_minutes ({limits.time_limit_minutes:g})")
         if resident_megabytes(psutil.Process()) > limits.memory_limit_mb:
-            _end(f"it used more than training.memory_limit_mb ({limits.memory_limit_mb})")
+            _end(log, f"it used more than training.memory_limit_mb ({limits.memory_limit_mb})")
         if os.getppid() != daemon:
-            _end("the daemon that started it has gone")
+            _end(log, "the daemon that started it has gone")
         time.sleep(WATCH_SECONDS)
 
 
-def _end(words: str, status: int = 1) -> None:
-    os.write(_LOG, f"{words}\n".encode(errors="replace"))
+def _end(log: int, words: str, status: int = 1) -> None:
+    os.write(log, f"{LAST_WORDS}{words}\n".encode(errors="replace"))
     os._exit(status)
 
 
-def main(path: str, station_id: str, cause: str, through: str, now: str) -> str:
+def _train(log: int, path: str, station_id: str, cause: str, through: str, now: str) -> str:
     config = load_config(Path(path))
     keys = config.training
-    threading.Thread(target=_watch, args=(keys, _DAEMON), daemon=True).start()
+    threading.Thread(target=_watch, args=(keys, log), daemon=True).start()
     station = next((own for own in config.stations if own.id == station_id), None)
     if station is None:
         raise InflowdError(f'{path} no longer has the station "{station_id}"')
@@ -86,11 +78,18 @@ def main(path: str, station_id: str, cause: str, through: str, now: str) -> str:
     return f"{result.bundle.version} {result.verdict.decision}. {result.verdict.reason}"
 
 
-if __name__ == "__main__":
+def main() -> None:
     # A copy, since the descriptor itself is silenced while TensorFlow loads or converts.
-    _LOG, _DAEMON = os.dup(2), os.getppid()
-    give_way()
+    log = os.dup(2)
+    # If the machine runs out of memory, this is the process to lose.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000", encoding="ascii")
     try:
-        _end(main(*sys.argv[1:]), 0)
+        _end(log, _train(log, *sys.argv[1:]), 0)
     except InflowdError as error:
-        _end(" ".join(str(error).split()), BUSY_STATUS if isinstance(error, AlreadyTraining) else 1)
+        status = BUSY_STATUS if isinstance(error, AlreadyTraining) else 1
+        _end(log, " ".join(str(error).split()), status)
+
+
+if __name__ == "__main__":
+    main()

@@ -17,9 +17,9 @@ RETIRED_DAYS = 90
 JUMP_DAYS = 14
 SMALLEST_JUMP, RARE_JUMP = 0.15, 0.995
 # The flashier the river, the further its floods outdo its rare steps, so the margin grows.
-JUMP_MARGIN, JUMP_ALLOWANCE = 2.5, 0.1
-# With too little past to know how flashy the river is, only a change of unit stands out.
-BLIND_JUMP = np.log(20)
+JUMP_MARGIN, JUMP_ALLOWANCE = 4, 0.4
+# On a very flashy river, or one with too little past to tell, only a change of unit stands out.
+UNIT_JUMP = np.log(20)
 UNIT_CHANGES = {35.31: "ft³/s", 1000: "L/s", 3600: "m³/h"}
 
 RANGE_READINGS, RANGE_MARGIN = 3, 1.5
@@ -98,7 +98,9 @@ def _step_sizes(days: Integers, logs: Floats) -> Floats:
     """
     rates = np.diff(logs) / np.diff(days)
     before, own, after = rates[:-2], rates[1:-1], rates[2:]
-    views = np.sign(own) * [own, own - (before + after) / 2, own + before, own + after]
+    # What is left over two days may be a third less, as when a falling river steps up.
+    lasting = 1.5 * (own + before), 1.5 * (own + after)
+    views = np.sign(own) * [own, own - (before + after) / 2, *lasting]
     return np.asarray(views.min(axis=0).clip(0))
 
 
@@ -111,16 +113,16 @@ def _jump(variable: str, days: Integers, values: Floats) -> Finding | None:
     logs = np.log(values + max(0.01 * earlier.mean(), 1e-6))
     sizes, on = _step_sizes(days, logs), days[2:-1]
     for place in np.flatnonzero((on > days[-1] - JUMP_DAYS) & (sizes > SMALLEST_JUMP))[::-1]:
-        past = sizes[:place][_in_season(on[:place], on[place])]
-        if len(past) >= 4 * SEASON_DAYS:
-            limit = JUMP_MARGIN * np.quantile(past, RARE_JUMP) - JUMP_ALLOWANCE
-        elif place >= YEAR:
-            limit = JUMP_MARGIN * np.quantile(sizes[:place], RARE_JUMP) - JUMP_ALLOWANCE
-        else:
-            limit = max(BLIND_JUMP, sizes[:place].max(initial=0))
-        if sizes[place] > limit:
+        if sizes[place] > _step_limit(sizes[:place], _in_season(on[:place], on[place])):
             return present(_jump_message(variable, on[place], *values[place + 1 : place + 3]))
     return None
+
+
+def _step_limit(past: Floats, in_season: Booleans) -> float:
+    if len(past) < YEAR:
+        return float(max(UNIT_JUMP, past.max(initial=0)))
+    rare = np.quantile(past[in_season] if in_season.sum() >= 4 * SEASON_DAYS else past, RARE_JUMP)
+    return float(min(JUMP_MARGIN * rare - JUMP_ALLOWANCE, max(UNIT_JUMP, 1.5 * rare)))
 
 
 def _jump_message(variable: str, day: int, before: float, after: float) -> str:

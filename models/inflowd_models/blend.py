@@ -6,6 +6,7 @@ from inflowd_models.arrays import LEVELS, YEAR, Floats, Integers, between_knots
 from inflowd_models.guards import Output, steps_of
 from inflowd_models.inputs import Inputs
 from inflowd_models.model import Fitted
+from inflowd_models.registry import REFERENCES
 from inflowd_models.scores import pinball_losses
 
 PARTS = 6
@@ -29,11 +30,14 @@ def fit_weights(held_out: dict[str, Floats], observed: Floats, days: Integers) -
     at_knots = np.zeros((len(knots), len(names)))
     for knot, lead in enumerate(knots):
         candidates = np.stack([held_out[name][rows, lead - 1] for name in names])
+        alone = np.nansum(pinball_losses(observed[rows, lead - 1], candidates), axis=1)
+        # A weak model that seems to help in a mixture has mostly been lucky.
+        is_barred = (alone > alone[names.index("damped_anomaly")]) & ~np.isin(names, REFERENCES)
         for count in counts:
             total = np.zeros(candidates.shape[1:])
             for part in range(1, PARTS + 1):
                 losses = pinball_losses(observed[rows, lead - 1], (total + candidates) / part)
-                best = (np.nan_to_num(losses) @ count).argmin()
+                best = np.where(is_barred, np.inf, np.nan_to_num(losses) @ count).argmin()
                 total += candidates[best]
                 at_knots[knot, best] += 1 / (PARTS * RESAMPLES)
     weights = between_knots(knots) @ at_knots

@@ -25,14 +25,17 @@ from inflowd_models.variables import DISCHARGE
 
 # Forecasts of neighbouring days make nearly the same error, so a sample of them will do.
 STRIDE = 4
-MEMORY = 6 * YEAR
 OLDEST = 10 * YEAR
 HARMONICS = 4
-# Days of flawless forecasts that the evidence is pooled with: for all year, then each wave.
-SHIFT_PRIORS = np.r_[450, 1500, 1500, 1500, 1500, 2500, 2500, 2500, 2500]
-WIDTH_PRIORS = np.r_[400, 1500, 1500, 3000, 3000, 6000, 6000, 6000, 6000]
-# Bands fitted on past years are a little too narrow for the years to come.
-WIDENING = 1.06
+# Each table has a row for the shift and one for the stretch, and a column for all year followed
+# by one for each seasonal wave. A bias comes and goes with wet and dry years, so it fades soonest.
+MEMORIES = np.array([[300] + [6 * YEAR] * 8, [6 * YEAR] * 9])
+# The days of flawless forecasts that the evidence is pooled with.
+PRIORS = np.array(
+    [[300, *np.repeat([3000, 4000, 4600, 5200], 2)], [600, *np.repeat([800, 1600, 6000, 6000], 2)]]
+)
+# Bands fitted on past years reach too little towards the droughts to come.
+WIDENING = np.where(LEVELS < 0.5, 1.08, 1)
 
 # From the levels' excess of hits to a move of the whole distribution, and to a stretch of it.
 _CENTRAL = np.abs(LEVELS - 0.5) < 0.3
@@ -59,20 +62,23 @@ def _seasons(targets: Integers) -> Floats:
 
 
 def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -> Floats:
-    """Shaped (day, lead, 3, season): the shift and the stretch called for, and their weight.
+    """Shaped (day, lead, 2, 2, season): the shift and stretch called for, then their weights.
 
     A reading counts from the day after it, when a spike would have shown itself.
     """
     targets = _targets(days, quantiles.shape[1])
     observed = record.known(DISCHARGE, targets, targets + 1)[..., None]
-    band = _read_off(quantiles, NORMAL_QUANTILES * np.full(quantiles.shape, WIDENING), mean_flow)
+    band = _read_off(
+        quantiles, np.broadcast_to(NORMAL_QUANTILES * WIDENING, quantiles.shape), mean_flow
+    )
     # A dry bed that was forecast dry is neither over nor under.
     hits = np.where(np.abs(observed - band) <= 1e-3 * mean_flow, LEVELS, observed < band)
     weight = STRIDE * (band[..., MEDIAN, None] / mean_flow + 0.01) ** 0.3
     weight = np.where(np.isfinite(observed + weight), weight, 0)
     seasons = _seasons(targets)
     moves = ((hits - LEVELS) @ _MOVES)[..., None] * seasons[:, :, None]
-    return np.asarray(np.concatenate([moves, seasons[:, :, None] ** 2], 2) * weight[..., None])
+    weights = np.broadcast_to(seasons[:, :, None] ** 2, moves.shape)
+    return np.asarray(np.stack([moves, weights], axis=2) * weight[..., None, None])
 
 
 def starting_evidence(examples: Examples, held_out: Floats) -> dict[str, Any]:
@@ -84,13 +90,14 @@ def evidence_on(
 ) -> Floats:
     """The shift and stretch for each issue day and lead, from the tallies verified by then."""
     leads = np.arange(1, tallies.shape[1] + 1)
-    growth = np.exp((days - start["day"]) / MEMORY)[:, None, None, None]
+    # Counted from the first day in hand, so that the growth stays within range.
+    origin = days[0] if len(days) else issue_days.min()
+    growth = np.exp((days - origin)[:, None, None, None, None] / MEMORIES)
     totals = np.cumsum(np.concatenate([np.zeros((1, *tallies.shape[1:])), tallies * growth]), 0)
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
-    since_training = totals[end, leads - 1] - totals[first, leads - 1]
-    fading = np.exp((start["day"] - issue_days) / MEMORY)[:, None, None, None]
-    return _moves(since_training * fading, issue_days)
+    fading = np.exp((origin - issue_days)[:, None, None, None, None] / MEMORIES)
+    return _moves((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days)
 
 
 def _moves(evidence: Floats, issue_days: Integers) -> Floats:
@@ -99,8 +106,8 @@ def _moves(evidence: Floats, issue_days: Integers) -> Floats:
     closeness = np.exp(-0.5 * (np.log((leads[:, None] + 2) / (leads + 2)) / 0.2) ** 2)
     closeness /= closeness.sum(axis=1, keepdims=True)
     pooled = (closeness @ evidence.reshape(*evidence.shape[:2], -1)).reshape(evidence.shape)
-    priors = np.stack([SHIFT_PRIORS, WIDTH_PRIORS]) * ((leads[:, None, None] + 5) / 25) ** 0.4
-    by_season = pooled[:, :, :2] / (pooled[:, :, 2:] + priors)
+    priors = PRIORS * ((leads[:, None, None] + 5) / 25) ** 0.4
+    by_season = pooled[:, :, 0] / (pooled[:, :, 1] + priors)
     seasons = _seasons(_targets(issue_days, len(leads)))
     return np.asarray((by_season * seasons[:, :, None]).sum(axis=-1))
 

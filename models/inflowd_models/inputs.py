@@ -1,6 +1,7 @@
 """What was known on each of a batch of issue days. Models see the readings only through this."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Inputs:
     def __init__(self, record: Record, issue_days: Integers, rules: Rules) -> None:
         self._record = record
         self._windows: dict[str, tuple[Floats, Floats]] = {}
+        # What one model worked out from these inputs and another can use.
+        self.shared: dict[str, Any] = {}
         self.rules = rules
         self.issue_days = issue_days
         self.anchors = anchors_of(record, issue_days)

@@ -53,6 +53,7 @@ def test_each_model_gives_ordered_quantiles_that_follow_the_river(unseen, name):
         ("cnn_qt", "cnn_q"),
         ("linear_anomaly", "damped_anomaly"),
         ("cnn_anomaly", "damped_anomaly"),
+        ("forest_anomaly", "damped_anomaly"),
         ("blend", "damped_anomaly"),
     ],
 )
@@ -108,7 +109,12 @@ def test_the_blend_shares_its_weight_by_lead_and_gives_a_useless_model_none():
         return (observed + error * random.normal(size=observed.shape))[..., None] + np.arange(-3, 4)
 
     growing = np.linspace(1, 10, 38)
-    held_out = {"early": model(growing), "late": model(growing[::-1]), "useless": model(50)}
+    held_out = {
+        "early": model(growing),
+        "late": model(growing[::-1]),
+        "useless": model(50),
+        "damped_anomaly": model(30),
+    }
     weights = fit_weights(held_out, observed, np.arange(2000))
     assert set(weights) == {"early", "late"}
     assert weights["early"][0] > 0.8 and weights["late"][-1] > 0.8

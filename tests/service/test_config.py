@@ -37,6 +37,7 @@ from support.plant import STATION, inflowd
         ),
         ("", '[[stations]]\nid = "river"', 'two have the id "river"'),
         ("[storage]\ndirectory = state", "", "line 4"),
+        ('[storage]\ndirectory =\u00a0"state"', "", "line 4: there is a no-break space"),
     ],
 )
 def test_a_fault_in_the_config_is_named_with_its_fix(plant, sections, keys, message):

@@ -1,5 +1,6 @@
 """The real command, in processes of its own."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -108,3 +109,9 @@ def test_with_the_model_file_truncated_the_next_model_answers_and_says_why(frase
     reason = "cnn_qt was not used: its file cnn_qt.tflite is damaged (wrong checksum)"
     assert official_after_a_run(fraser) == ("damped_anomaly", reason)
     assert reason in fraser.command("status").out
+
+
+def test_units_are_printed_even_in_an_ascii_locale(plant):
+    plant.cycle(pd.Timestamp("2020-10-01").date())
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "m³/s".encode() in subprocess.check_output(base_install(plant, "status"), env=ascii_only)

@@ -1,5 +1,6 @@
 """The `inflowd` command."""
 
+import io
 import logging
 import os
 import sys
@@ -86,6 +87,10 @@ def _start_logging() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     _start_logging()
+    # A service or a cron job may have an ASCII locale, which has no m³/s.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(arguments, prog_name="inflowd")
     except InflowdError as error:

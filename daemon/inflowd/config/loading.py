@@ -1,6 +1,7 @@
 """Reading a config file, with every fault named by its key."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, get_args
@@ -22,9 +23,16 @@ TYPE_WORDS = {
 
 
 def load_config(path: Path) -> Config:
+    text = _text_of(path)
     try:
-        content = tomllib.loads(_text_of(path))
+        content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        if found and "\u00a0" in text.split("\n")[int(found[1]) - 1]:
+            raise InputError(
+                f"{path}, {found[0]}: there is a no-break space, as in text copied from a web "
+                "page. Type the line's spaces again."
+            ) from None
         raise InputError(
             f'{path} is not valid TOML: {error}. Text needs "straight quotes", a key may '
             "appear once in a section, and a Windows path needs forward slashes."

@@ -1,4 +1,4 @@
-"""What the two anomaly models share: their features in training and in service."""
+"""What the anomaly models share: their features in training and in service."""
 
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -69,7 +69,10 @@ def _weights(examples: Examples, view: View) -> Floats:
 
 def served_features(parameters: dict[str, Any], inputs: Inputs) -> tuple[Climate, Features, Floats]:
     climates = {name: Climate(**stored) for name, stored in parameters["climates"].items()}
-    features = make_features(inputs, climates)
+    key = repr(sorted(climates.items()))
+    if key not in inputs.shared:
+        inputs.shared[key] = make_features(inputs, climates)
+    features = inputs.shared[key]
     return climates[DISCHARGE], features, Scaler(**parameters["scaler"])(features.table)
 
 

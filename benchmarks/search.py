@@ -130,7 +130,7 @@ def main() -> None:
         print(
             f"{label} at the sampled points: loop {loop[column].mean():.2f}, search "
             f"{beside.mean():.2f}; difference {difference.mean():+.2f} ± {difference.sem():.2f} "
-            f"(standard error); deviation between seeds {by_shape[column].var().mean() ** 0.5:.2f}"
+            f"(standard error); median deviation between seeds {by_shape[column].std().median():.2f}"
         )
 
 

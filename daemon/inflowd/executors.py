@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from inflowd.errors import InflowdError, InputError
 
-# Each worker loads TensorFlow, so more than this would pass the default memory limit.
+# Each worker loads TensorFlow, and holds about a gigabyte.
 USUAL_WORKERS = 4
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60

@@ -13,6 +13,7 @@ import psutil
 from inflowd.config import load_config
 from inflowd.config.training import Training
 from inflowd.errors import InflowdError
+from inflowd.executors import usual_workers
 from inflowd.retraining import BUSY_STATUS, LAST_WORDS
 from inflowd.retraining.judging import champion_of
 from inflowd.store.database import open_database
@@ -21,6 +22,8 @@ from inflowd.training import Request, run_training
 from inflowd_models.registry import DEFAULT_MODELS, MODEL_NAMES
 
 WATCH_SECONDS = 0.25
+# What to allow for each worker of a search on a long record.
+WORKER_MEGABYTES = 1600
 
 
 def resident_megabytes(process: psutil.Process) -> float:
@@ -64,8 +67,10 @@ def _train(log: int, path: str, station_id: str, cause: str, through: str, now: 
         if champion and champion.bundle:
             # The models that were asked for then, so that a choice made with --models stands.
             names = (*champion.bundle.models, *champion.bundle.skipped)
+        fitting = max(keys.memory_limit_mb // WORKER_MEGABYTES, 1)
+        workers = keys.workers or min(usual_workers(), fitting)
         request = Request(
-            date.fromisoformat(through), names, cause, is_full, 0, keys.workers, keys.scheduler
+            date.fromisoformat(through), names, cause, is_full, 0, workers, keys.scheduler
         )
         result = run_training(
             connection,

@@ -1,5 +1,7 @@
 """Doing one task of a search. This is what runs on a worker."""
 
+import ctypes
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +10,7 @@ from inflowd_models.arrays import Floats, Integers, mean_of_known
 from inflowd_models.examples import FOLDS, Examples
 from inflowd_models.inputs import Rules
 from inflowd_models.methods import cnn_anomaly
+from inflowd_models.methods.anomaly import views_of
 from inflowd_models.methods.cnn_anomaly import Design
 from inflowd_models.methods.paper_networks import Problem, Shape, problem_for
 from inflowd_models.record import Record
@@ -30,10 +33,19 @@ class Trial:
 
 
 def run_task(task: Task, record: Record, rules: Rules, seed: int) -> list[Trial]:
+    _return_freed_memory()
     examples = Examples(record, rules, seed)
     if isinstance(task.points[0], Design):
         return _try_design(task.model, task.points[0], examples)
-    return _try_shapes(task.model, [own for own in task.points if isinstance(own, Shape)], examples)
+    shapes = [point for point in task.points if isinstance(point, Shape)]
+    return _try_shapes(task.model, shapes, examples)
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what the compiler frees, about 30 MB a task, unless it is asked for it."""
+    views_of.cache_clear()
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def validation_mape(problem: Problem, examples: Examples, rows: Integers, outputs: Floats) -> float:

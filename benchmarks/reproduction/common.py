@@ -11,6 +11,7 @@ from inflowd_models.bundle import Bundle
 from inflowd_models.fitting import fit_bundle
 from inflowd_models.hindcast import first_test_day
 from inflowd_models.inputs import Rules
+from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER
 from inflowd_models.outlook.months import Months, month_number
 from inflowd_models.record import Record, make_record
 from inflowd_models.registry import MODEL_NAMES
@@ -45,11 +46,12 @@ class Rivers:
         return Months.of({month_number(str(month)): flow for month, flow in flows.items()})
 
     def bundle(self, name: str) -> Bundle:
-        """Every model, fitted on the first 70% of the record."""
+        """Fitted on the first 70%, without the CNN-QT paper's networks, which are slow."""
         if name not in self._bundles:
             record = self.record(name)
             before = record.through(first_test_day(record) - 1)
-            self._bundles[name] = fit_bundle(before, Rules(), MODEL_NAMES)
+            names = [model for model in MODEL_NAMES if model not in CHOSEN_IN_THE_PAPER]
+            self._bundles[name] = fit_bundle(before, Rules(), names)
         return self._bundles[name]
 
 

@@ -55,8 +55,8 @@ class Protocol:
         return self.frame["discharge"].to_numpy()[self.test]
 
     def seasonal_persistence(self) -> Floats:
-        period = dominant_period(self.values[: self.ends[1], 0])
-        return self.values[self.test - round(period if period and period > 300 else 365), 0]
+        """The period is found on the whole record, as in the paper."""
+        return self.values[self.test - round(dominant_period(self.values[:, 0]) or 365), 0]
 
     def t2d(self) -> Floats:
         flow, cloudiness = self.values.T

@@ -73,6 +73,10 @@ class Shelf:
                 self._loaded[version] = fault
         return self._loaded[version]
 
+    @property
+    def has_met_damage(self) -> bool:
+        return any(isinstance(loaded, BadBundle) for loaded in self._loaded.values())
+
     def sound(self, version: str) -> Bundle:
         """A version that `choose` has named."""
         bundle = self.load(version)

@@ -3,6 +3,7 @@
 from inflowd_models.methods import (
     baselines,
     cnn_anomaly,
+    forest_anomaly,
     linear_anomaly,
     next_day,
     paper_baselines,
@@ -21,6 +22,7 @@ METHODS = {
         paper_networks.CNN_Q,
         paper_networks.CNN_QT,
         linear_anomaly.LINEAR_ANOMALY,
+        forest_anomaly.FOREST_ANOMALY,
         cnn_anomaly.CNN_ANOMALY,
         *next_day.NEXT_DAY,
     )

@@ -12,14 +12,7 @@ from inflowd_models.record import make_record
 from inflowd_models.transposition import mean_ratios
 from support.plant import LAST_DAY, STATION, TRAINED_THROUGH
 
-NEW = """
-[[stations]]
-id = "new"
-donor = "river"
-[[stations.sources]]
-kind = "file"
-path = "new.csv"
-"""
+NEW = STATION.replace("river", "new").replace("{keys}", 'donor = "river"')
 ROWS = "SELECT * FROM forecasts WHERE station = ? AND issue_date = ? AND is_official = 1"
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inflowd.store.models import bundle_folder
 from support.plant import LAST_DAY, Plant, inflowd
 
 OFFICIAL = "SELECT * FROM outlooks WHERE is_official = 1 ORDER BY issue_month, lead_months"
@@ -47,6 +48,17 @@ def test_an_untrained_station_gets_climatology_and_training_reissues_it(plant, o
     assert {row["model"] for row in plant.query(OFFICIAL)} == {outlook_bundle.outlook.ranking[0]}
     kept = plant.column("SELECT q50 FROM outlook_history ORDER BY lead_months")
     assert kept == [row["q50"] for row in before]
+
+
+def test_an_outlook_issued_past_a_damaged_bundle_is_reissued_once_it_is_repaired(
+    trained, outlook_bundle
+):
+    folder = bundle_folder(trained.config.state, "river", outlook_bundle.version)
+    (folder / "manifest.json").write_text("damaged")
+    trained.cycle(date(2020, 12, 1))
+    assert "damaged" in trained.query(OFFICIAL)[0]["fallback_reason"]
+    trained.install(outlook_bundle).cycle(date(2020, 12, 2))
+    assert trained.query(OFFICIAL)[0]["fallback_reason"] is None
 
 
 def test_late_readings_bring_a_reissue_from_the_newer_month(trained, river):

@@ -9,7 +9,7 @@ import pytest
 from inflowd_models.outlook.methods import MONTHLY_METHODS
 from inflowd_models.registry import NEXT_DAY_MODELS
 from support.outside import PROJECT, shared
-from support.plant import inflowd
+from support.plant import STATION, inflowd
 from support.rivers import real_river
 
 SERVE = """
@@ -19,14 +19,7 @@ sys.modules["inflowd_models.training"] = None
 from inflowd.cli.main import main
 main(sys.argv[1:])
 """
-NEW = """
-[[stations]]
-id = "new"
-donor = "river"
-[[stations.sources]]
-kind = "file"
-path = "new.csv"
-"""
+NEW = STATION.replace("river", "new").replace("{keys}", 'donor = "river"')
 
 
 @pytest.fixture
@@ -74,7 +67,7 @@ def test_every_method_goes_from_train_to_sqlite_and_serves_without_the_training_
     readings = real_river("north_fork")
     plant.gauge(readings.loc["2009":"2012"])
     plant.gauge(real_river("grand_cane").loc["2012"], "new.csv")
-    plant.config_path.write_text(plant.config_path.read_text() + NEW)
+    plant.configure(stations=STATION + NEW)
     monthly = plant.folder / "monthly.csv"
     readings["discharge"].loc["1994":"2008"].resample("MS").mean().to_csv(monthly)
     assert plant.command("import", monthly, "--monthly", "--station", "river").status == 0

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import sqlite3
 from datetime import date, datetime
 
 from inflowd.clock import stamp
@@ -16,8 +15,8 @@ from inflowd.store.outlooks import Issue, save_outlook, stored_issue, withdraw_o
 from inflowd_models.arrays import day_number
 from inflowd_models.outlook.fitting import fit_outlook
 from inflowd_models.outlook.forecasting import issue, to_rows
-from inflowd_models.outlook.methods import CLIMATOLOGY, MONTHLY_METHODS
-from inflowd_models.outlook.months import last_whole_month, month_text
+from inflowd_models.outlook.methods import CLIMATOLOGY, MONTHLY_METHODS, Outlook
+from inflowd_models.outlook.months import Months, last_whole_month, month_text
 from inflowd_models.record import Record
 
 log = logging.getLogger(__name__)
@@ -37,20 +36,40 @@ def issue_outlook(
     It is first due on a month's last day. A live one follows late readings and new models until
     the next month is over.
     """
-    day = day_number(issue_date)
+    day, today = day_number(issue_date), issue_date.isoformat()
+    month = last_whole_month(day)
     if origin == "live":
         withdraw_orphans(connection, station.id, stamp(now))
-    stored = stored_issue(connection, station.id, month_text(last_whole_month(day)))
-    if stored and _stands(stored, issue_date.isoformat(), origin):
+    stored = stored_issue(connection, station.id, month_text(month))
+    if stored and _stands(stored, today, origin):
+        return
+    series = station_months(connection, station.id, record, day)
+    if len(series.known) < 12 * MONTHLY_METHODS[CLIMATOLOGY].fewest_years:
+        return
+    # Most days bring no new month and no new model, and so need not load the bundle.
+    fingerprint = _fingerprint(connection, station, series, today)
+    if stored and (origin, stored.origin, stored.fingerprint) == ("live", "live", fingerprint):
         return
     try:
-        _issue(connection, config, station, record, issue_date, origin, now)
-    except sqlite3.Error:
-        raise
+        outlook, caveat, is_damaged = _models(
+            Shelf(connection, config, station), record, series, day
+        )
+        if not outlook.models:
+            return
+        made = issue(outlook, series, month, caveat)
     except Exception as error:
         # The day's forecast shares this transaction, and must not be lost with the outlook.
         log.error("%s: no outlook: %s: %s", station.id, type(error).__name__, error)
         log.debug("where it happened", exc_info=True)
+        return
+    save_means(connection, station.id, record, max(day, record.last_day))
+    # A damaged file can be repaired under the same version, so it is looked at again next time.
+    known_by = "" if is_damaged else fingerprint
+    entry = Issue(station.id, month_text(month), today, month_text(made.anchor), origin, known_by)
+    is_news = save_outlook(connection, entry, to_rows(made, outlook, station.id), stamp(now))
+    if is_news and origin == "live":
+        models = ", ".join(dict.fromkeys(made.official))
+        log.info("%s: outlook of %s issued, by %s", station.id, entry.issue_month, models)
 
 
 def _stands(stored: Issue, issue_date: str, origin: Origin) -> bool:
@@ -59,52 +78,22 @@ def _stands(stored: Issue, issue_date: str, origin: Origin) -> bool:
     return stored.origin == "live" and stored.issue_date > issue_date
 
 
-def _issue(
-    connection: Connection,
-    config: Config,
-    station: Station,
-    record: Record,
-    issue_date: date,
-    origin: Origin,
-    now: datetime,
-) -> None:
-    day = day_number(issue_date)
-    series, month = station_months(connection, station.id, record, day), last_whole_month(day)
-    if len(series.known) < 12 * MONTHLY_METHODS[CLIMATOLOGY].fewest_years:
-        return
-    # Most days bring no new month and no new model, and so need not load the bundle.
+def _fingerprint(connection: Connection, station: Station, series: Months, issue_date: str) -> str:
     versions = [
-        (row["version"], row["trained_through"] <= issue_date.isoformat())
+        (row["version"], row["trained_through"] <= issue_date)
         for row in served_versions(connection, station.id)
     ]
-    fingerprint = hashlib.sha256(
-        f"{origin}{versions}".encode() + series.flows.tobytes()
-    ).hexdigest()[:16]
-    stored = stored_issue(connection, station.id, month_text(month))
-    if origin == "live" and stored and stored.fingerprint == fingerprint:
-        return
-    shelf = Shelf(connection, config, station)
+    return hashlib.sha256(repr(versions).encode() + series.flows.tobytes()).hexdigest()[:16]
+
+
+def _models(
+    shelf: Shelf, record: Record, series: Months, day: int
+) -> tuple[Outlook, str | None, bool]:
+    """The models, why they are not the first choice, and whether a stored file is damaged."""
     choice = shelf.choose(record, day)
-    outlook, caveat = choice.version and shelf.sound(choice.version).outlook, choice.caveat
-    if not (outlook and outlook.models):
-        outlook = fit_outlook(series, [CLIMATOLOGY])
-        caveat = caveat or "no monthly model has been trained yet (run `inflowd train`)"
-    if not outlook.models:
-        return
-    made = issue(outlook, series, month, caveat)
-    if (versions and choice.caveat) or any(own.fault for own in outlook.models.values()):
-        # A damaged file can be repaired under the same version, so look again next time.
-        fingerprint = ""
-    entry = Issue(
-        station.id,
-        month_text(month),
-        issue_date.isoformat(),
-        month_text(made.anchor),
-        origin,
-        fingerprint,
-    )
-    save_means(connection, station.id, record, max(day, record.last_day))
-    is_news = save_outlook(connection, entry, to_rows(made, outlook, station.id), stamp(now))
-    if is_news and origin == "live":
-        models = ", ".join(dict.fromkeys(made.official))
-        log.info("%s: outlook of %s issued, by %s", station.id, entry.issue_month, models)
+    outlook = shelf.sound(choice.version).outlook if choice.version else None
+    if outlook and outlook.models:
+        has_fault = any(fitted.fault for fitted in outlook.models.values())
+        return outlook, choice.caveat, has_fault or shelf.has_met_damage
+    caveat = choice.caveat or "no monthly model has been trained yet (run `inflowd train`)"
+    return fit_outlook(series, [CLIMATOLOGY]), caveat, shelf.has_met_damage

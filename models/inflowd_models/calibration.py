@@ -32,7 +32,7 @@ HARMONICS = 4
 MEMORIES = np.array([[300] + [6 * YEAR] * 8, [6 * YEAR] * 9])
 # The days of flawless forecasts that the evidence is pooled with.
 PRIORS = np.array(
-    [[300, *np.repeat([3000, 4000, 4600, 5200], 2)], [600, *np.repeat([800, 1600, 6000, 6000], 2)]]
+    [[250, *np.repeat([3000, 4000, 4600, 5200], 2)], [600, *np.repeat([800, 1600, 6000, 6000], 2)]]
 )
 # Bands fitted on past years reach too little towards the droughts to come.
 WIDENING = np.where(LEVELS < 0.5, 1.08, 1)

@@ -52,10 +52,15 @@ def harmonics_for(days: Integers) -> int:
     return 2 if len(days) < 3 * YEAR else 4
 
 
-def fit_climate(days: Integers, values: Floats, offset: float, harmonics: int) -> Climate:
+def fit_climate(
+    days: Integers, values: Floats, offset: float, harmonics: int, is_fine: bool = False
+) -> Climate:
+    """A fine curve has twice the harmonics, and keeps the higher ones as far as the record allows."""
+    harmonics *= 2 if is_fine else 1
+    order = np.repeat(np.arange(1.0, harmonics + 1), 2)
     known = np.isfinite(values)
     basis = np.column_stack([np.ones(known.sum()), season(days[known], harmonics)])
-    # A light penalty on curvature keeps the curve tame across a season with no readings.
-    penalty = np.diag(np.r_[1e-9, 0.5 * np.repeat(np.arange(1.0, harmonics + 1), 2) ** 2])
+    # Even the light penalty keeps the curve tame across a season with no readings.
+    penalty = np.diag(np.r_[1e-9, 3 * order**4 if is_fine else 0.5 * order**2])
     logs = np.log(values[known] + offset)
     return Climate(offset, np.linalg.solve(basis.T @ basis + penalty, basis.T @ logs).tolist())

@@ -54,12 +54,14 @@ class Examples:
         near = np.searchsorted(held_out, self.days + lead, side="right")
         return np.asarray(near == np.searchsorted(held_out, self.days - lead))
 
-    def climate(self, fold: int | None = None, variable: str = DISCHARGE) -> Climate:
+    def climate(
+        self, fold: int | None = None, variable: str = DISCHARGE, is_fine: bool = False
+    ) -> Climate:
         values, days = self.record.trusted(variable), self.record.days
         harmonics = harmonics_for(days[np.isfinite(values)])
         kept = values if fold is None else np.where(self._fold_of(days) == fold, np.nan, values)
         kept = kept if np.isfinite(kept).any() else values
-        return fit_climate(days, kept, log_offset(values), harmonics)
+        return fit_climate(days, kept, log_offset(values), harmonics, is_fine)
 
     def out_of_sample(self, predict: Callable[[int], Floats]) -> Floats:
         """Join what `predict(fold)` gives for the rows of each fold."""

@@ -44,7 +44,7 @@ def views_of(examples: Examples) -> Views:
     parameters = {"rare_flow": float(np.nanquantile(examples.flow, 0.998))}
     for fold in (None, *range(FOLDS)):
         names = (DISCHARGE, *examples.second_series)
-        climates = {name: examples.climate(fold, name) for name in names}
+        climates = {name: examples.climate(fold, name, is_fine=True) for name in names}
         features = make_features(examples.inputs, climates)
         if fold is None:
             scaler = fit_scaler(features.table)

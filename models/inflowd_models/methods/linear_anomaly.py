@@ -37,9 +37,9 @@ def _penalties(scaled: Floats, lead: int) -> Coefficients:
     unit = 120 * ((lead + 2) / 12) ** 1.5
     own = slowness(scaled, lead + 10) ** 1.25
     return {
-        "median": unit * np.r_[1e-6, 1e-4, [5] * 8, [20] * 4, 8 * own, np.tile(70 * own**0.5, 3)],
+        "median": unit * np.r_[1e-6, 1e-4, [4] * 8, [20] * 4, 5 * own, np.tile(45 * own**0.5, 3)],
         "spread": unit * np.r_[1e-6, [3] * 8, [30] * len(own)],
-        "band": unit * np.r_[1e-6, [6] * 8, 48 * own**0.5],
+        "band": unit * np.r_[1e-6, [4] * 8, 32 * own**0.5],
     }
 
 

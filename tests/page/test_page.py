@@ -148,6 +148,19 @@ def test_a_borrowed_model_is_named_as_such_and_is_no_fault(own_showcase, river):
     assert re.search("No faults found [^:]* It is borrowed from another station", words)
 
 
+def test_each_model_is_named_once_with_all_its_leads(own_showcase):
+    execute(own_showcase, "UPDATE forecasts SET is_official = 0 WHERE station = 'healthy'")
+    execute(
+        own_showcase,
+        "UPDATE forecasts SET is_official = 1 WHERE station = 'healthy' "
+        "AND model = iif(lead_days = 20, 'climatology', 'blend')",
+    )
+    with serving(own_showcase) as site:
+        assert re.search(
+            "Days 1–19, 21–38 blend .* Day 20 climatology", site.words(station="healthy")
+        )
+
+
 def test_a_withdrawn_last_reading_gives_no_trend(own_showcase):
     for table in ("observations", "readings"):
         execute(own_showcase, f"DELETE FROM {table} WHERE date = ?", str(ISSUED))

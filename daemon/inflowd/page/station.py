@@ -18,10 +18,9 @@ from inflowd_models.registry import BLEND, METHODS
 
 @dataclass(frozen=True)
 class Stretch:
-    """Neighbouring leads that one model made for one reason."""
+    """The leads, in words, that one model made for one reason."""
 
-    first: int
-    last: int
+    leads: str
     model: str
     summary: str
     why: str
@@ -78,8 +77,15 @@ def _stretches(detail: Detail, language: Language) -> list[Stretch]:
     def maker(row: Any) -> tuple[str, str | None]:
         return row["model"], own if isinstance(own := row["fallback_reason"], str) else None
 
-    for (model, reason), rows in groupby(detail.glance.forecast, maker):
-        leads = [row["lead_days"] for row in rows]
+    spans: dict[tuple[str, str | None], list[str]] = {}
+    for key, rows in groupby(detail.glance.forecast, maker):
+        first, *rest = (row["lead_days"] for row in rows)
+        spans.setdefault(key, []).append(f"{first}–{rest[-1]}" if rest else str(first))
+    for (model, reason), own_spans in spans.items():
+        leads = ", ".join(own_spans)
+        label = (
+            say("Day {leads}", leads=leads) if leads.isdigit() else say("Days {leads}", leads=leads)
+        )
         if reason and is_only_borrowed(reason):
             why = say("It is borrowed from another station, as the config asks.")
         elif reason:
@@ -89,7 +95,7 @@ def _stretches(detail: Detail, language: Language) -> list[Stretch]:
         else:
             why = say("It ranked first in cross-validation on this river's own record.")
         summary = model_summary(model, language)
-        stretches.append(Stretch(leads[0], leads[-1], model, summary, why, reason))
+        stretches.append(Stretch(label, model, summary, why, reason))
     return stretches
 
 

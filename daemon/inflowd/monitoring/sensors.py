@@ -122,7 +122,7 @@ def _step_limit(past: Floats, in_season: Booleans) -> float:
     if len(past) < YEAR:
         return float(max(UNIT_JUMP, past.max(initial=0)))
     rare = np.quantile(past[in_season] if in_season.sum() >= 4 * SEASON_DAYS else past, RARE_JUMP)
-    return float(min(JUMP_MARGIN * rare - JUMP_ALLOWANCE, max(UNIT_JUMP, 1.5 * rare)))
+    return float(min(JUMP_MARGIN * rare - JUMP_ALLOWANCE, max(UNIT_JUMP, 2 * rare)))
 
 
 def _jump_message(variable: str, day: int, before: float, after: float) -> str:

@@ -55,7 +55,7 @@ def harmonics_for(days: Integers) -> int:
 def fit_climate(
     days: Integers, values: Floats, offset: float, harmonics: int, is_fine: bool = False
 ) -> Climate:
-    """A fine curve has twice the harmonics, and keeps the higher ones as far as the record allows."""
+    """A fine curve has twice the harmonics, the higher ones shrunk the more in a short record."""
     harmonics *= 2 if is_fine else 1
     order = np.repeat(np.arange(1.0, harmonics + 1), 2)
     known = np.isfinite(values)

@@ -100,7 +100,7 @@ def test_the_donor_serves_on_while_the_stations_own_models_are_worse(pair, river
 
 
 def test_the_stations_own_models_take_over_once_they_win(pair, river):
-    opposite_seasons = river.shift(182).loc["2017":] / 4
+    opposite_seasons = river[["discharge"]].shift(182).loc["2017":] / 4
     train(pair, opposite_seasons).cycle(LAST_DAY)
     assert pair.column("SELECT own_skill FROM donor_trials")[0] > 0
     rows = official(pair, "new")

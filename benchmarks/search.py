@@ -126,11 +126,11 @@ def main() -> None:
     by_shape = stacked.groupby("shape", sort=False)
     for column, label in (("score", "Validation MAPE"), ("epochs", "Epochs")):
         beside = by_shape[column].mean()[sample].to_numpy()
-        difference = loop[column] - beside
+        difference, noise = loop[column] - beside, by_shape[column].std().median()
         print(
             f"{label} at the sampled points: loop {loop[column].mean():.2f}, search "
             f"{beside.mean():.2f}; difference {difference.mean():+.2f} ± {difference.sem():.2f} "
-            f"(standard error); median deviation between seeds {by_shape[column].std().median():.2f}"
+            f"(standard error); median deviation between seeds {noise:.2f}"
         )
 
 

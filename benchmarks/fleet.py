@@ -1,6 +1,7 @@
 """Trained stations on a simulated river, for the benchmarks that measure time and memory."""
 
 import argparse
+import logging
 import os
 import platform
 import subprocess
@@ -8,8 +9,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
+from multiprocessing import get_context
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -61,6 +64,7 @@ def run_one_of(description: str, *parts: Callable[[Path], None]) -> None:
     parser.add_argument("part", choices=named)
     part = named[parser.parse_args().part]
     describe_machine()
+    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         part(Path(folder))
 
@@ -102,14 +106,20 @@ def trained_bundle(age_days: int = 365) -> Bundle:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("BENCHMARK_CACHE", scratch)) / f"bundle-{age_days}"
         if not folder.exists():
-            whole = make_record(river_of(55).iloc[:-age_days])
-            months = Months.of(monthly_means(whole, whole.last_day))
-            record = make_record(river_of(55).iloc[-age_days - 3652 : -age_days])
-            files = bundle_files(fit_bundle(record, Rules(), months=months))
+            # Elsewhere, or TensorFlow's freed memory would hide a leak in what is measured here.
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                files = pool.submit(_train, age_days).result()
             folder.mkdir(parents=True)
             for name, content in files.items():
                 (folder / name).write_bytes(content)
         return load_bundle(folder)
+
+
+def _train(age_days: int) -> dict[str, bytes]:
+    readings = river_of(55).iloc[:-age_days]
+    whole = make_record(readings)
+    months = Months.of(monthly_means(whole, whole.last_day))
+    return bundle_files(fit_bundle(make_record(readings.iloc[-3652:]), Rules(), months=months))
 
 
 def write_config(folder: Path, stations: int) -> Config:

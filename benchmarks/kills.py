@@ -6,6 +6,7 @@ days. After a restart it must equal, table for table, that of a run which nobody
 """
 
 import argparse
+import logging
 import os
 import random
 import shutil
@@ -75,6 +76,7 @@ def main() -> None:
     parser.add_argument("--baselines", action="store_true", help="Train no networks.")
     options = parser.parse_args()
     describe_machine()
+    logging.disable(logging.WARNING)
     river, chance = river_of(YEARS), random.Random(0)
     bundle = (
         fit_bundle(make_record(river.iloc[:-365]), Rules(), [])

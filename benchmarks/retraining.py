@@ -20,17 +20,19 @@ import psutil
 from inflowd.config import Config, load_config
 from inflowd.cycle import require_record, run_cycle
 from inflowd.daemon import Daemon
+from inflowd.fetching import fetch_station
 from inflowd.retraining.child import resident_megabytes
 from inflowd.retraining.judging import champion_of, judge
 from inflowd.store.database import Connection, open_database
+from inflowd.training import train_station
 from inflowd_models.examples import Examples
 from inflowd_models.fitting import fit_bundle
+from inflowd_models.registry import DEFAULT_MODELS
 
 YEARS = 3
 STEP = timedelta(7)
 CONFIG = """
 [training]
-train_new_stations = true
 every_days = 357  # 51 weeks, so that the weekly clock comes round within the year
 cool_down_days = 357
 
@@ -50,7 +52,7 @@ def wait_for_training(daemon: Daemon, connection: Connection) -> None:
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, resident_megabytes(psutil.Process(process.pid)))
-        if cycle is None and time.perf_counter() - start > 5:
+        if cycle is None and time.perf_counter() - start > 1:
             began = time.perf_counter()
             run_cycle(connection, config, config.stations, daemon.clock())
             cycle = time.perf_counter() - began
@@ -62,14 +64,18 @@ def wait_for_training(daemon: Daemon, connection: Connection) -> None:
     )
 
 
-def shuffled_verdict(connection: Connection, config: Config, now: datetime) -> str:
+def shuffled_verdict(
+    connection: Connection, config: Config, names: list[str], now: datetime
+) -> str:
     (station,) = config.stations
     record = require_record(connection, station, now.date())
     champion, targets = champion_of(connection, config, station), Examples.targets
     with patch.object(
         Examples, "targets", lambda *given: np.random.default_rng(0).permutation(targets(*given))
     ):
-        shuffled = fit_bundle(record.through(champion.trained_through), config.rules(station))
+        shuffled = fit_bundle(
+            record.through(champion.trained_through), config.rules(station), names
+        )
     verdict = judge(shuffled, champion, record, config, station)
     return f"{verdict.decision}. {verdict.reason}"
 
@@ -77,7 +83,11 @@ def shuffled_verdict(connection: Connection, config: Config, now: datetime) -> s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="A daily record: date,discharge, and any others.")
-    readings = pd.read_csv(parser.parse_args().file, index_col=0, parse_dates=True)
+    parser.add_argument("--since", help="Use no reading before this day.")
+    parser.add_argument("--models", default=",".join(DEFAULT_MODELS), help="As for `train`.")
+    arguments = parser.parse_args()
+    names = arguments.models.split(",")
+    readings = pd.read_csv(arguments.file, index_col=0, parse_dates=True).loc[arguments.since :]
     end = readings.index[-1].to_pydatetime().replace(hour=9, tzinfo=UTC) + timedelta(1)
     now = end - YEARS * 52 * STEP
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f} at the start")
@@ -88,6 +98,9 @@ def main() -> None:
         config = load_config(folder / "config.toml")
         daemon = Daemon(config, lambda: now)
         with open_database(config.state) as connection:
+            (station,), eve = config.stations, now.date() - timedelta(1)
+            fetch_station(connection, config, station, eve, now)
+            train_station(connection, config, station, eve, names, now, lambda *_: None)
             while now <= end:
                 daemon.tick()
                 if daemon.retrainer.job:
@@ -101,7 +114,7 @@ def main() -> None:
                 "FROM forecast_days GROUP BY 1 ORDER BY 2",
             ):
                 print(*(tuple(row) for row in connection.execute(query)), sep="\n", end="\n\n")
-            print(f"Shuffled targets: {shuffled_verdict(connection, config, end)}")
+            print(f"Shuffled targets: {shuffled_verdict(connection, config, names, end)}")
 
 
 if __name__ == "__main__":

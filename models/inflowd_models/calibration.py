@@ -5,8 +5,6 @@ older days fading. It counts only forecasts issued since training: the models ha
 what the earlier days had to teach.
 """
 
-from typing import Any
-
 import numpy as np
 
 from inflowd_models.arrays import (
@@ -19,7 +17,6 @@ from inflowd_models.arrays import (
     Integers,
 )
 from inflowd_models.climate import season
-from inflowd_models.examples import Examples
 from inflowd_models.record import Record
 from inflowd_models.variables import DISCHARGE
 
@@ -81,13 +78,7 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
     return np.asarray(np.stack([moves, weights], axis=2) * weight[..., None, None])
 
 
-def starting_evidence(examples: Examples, held_out: Floats) -> dict[str, Any]:
-    return {"day": int(examples.days[-1]), "mean_flow": float(np.nanmean(examples.flow)) + 1e-9}
-
-
-def evidence_on(
-    issue_days: Integers, days: Integers, tallies: Floats, start: dict[str, Any]
-) -> Floats:
+def moves_on(issue_days: Integers, days: Integers, tallies: Floats) -> Floats:
     """The shift and stretch for each issue day and lead, from the tallies verified by then."""
     leads = np.arange(1, tallies.shape[1] + 1)
     # Counted from the first day in hand, so that the growth stays within range.
@@ -97,10 +88,10 @@ def evidence_on(
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
     fading = np.exp((origin - issue_days)[:, None, None, None, None] / MEMORIES)
-    return _moves((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days)
+    return _shrunk((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days)
 
 
-def _moves(evidence: Floats, issue_days: Integers) -> Floats:
+def _shrunk(evidence: Floats, issue_days: Integers) -> Floats:
     leads = np.arange(1, evidence.shape[1] + 1)
     # Leads near each other pool their evidence, which also keeps the forecast smooth.
     closeness = np.exp(-0.5 * (np.log((leads[:, None] + 2) / (leads + 2)) / 0.2) ** 2)
@@ -112,10 +103,10 @@ def _moves(evidence: Floats, issue_days: Integers) -> Floats:
     return np.asarray((by_season * seasons[:, :, None]).sum(axis=-1))
 
 
-def adjust(quantiles: Floats, moves: Floats, start: dict[str, Any]) -> Floats:
+def adjust(quantiles: Floats, moves: Floats, mean_flow: float) -> Floats:
     shift, stretch = moves[..., :1].clip(-1.5, 1.5), moves[..., 1:].clip(-0.4, 1)
     scores = WIDENING * (NORMAL_QUANTILES * (1 + stretch) + shift)
-    return _read_off(quantiles, scores, start["mean_flow"])
+    return _read_off(quantiles, scores, mean_flow)
 
 
 def _read_off(quantiles: Floats, scores: Floats, mean_flow: float) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from inflowd_models import blend, calibration
+from inflowd_models import blend
 from inflowd_models.arrays import MEDIAN, YEAR, Floats, mean_of_known
 from inflowd_models.bundle import Bundle
 from inflowd_models.examples import Examples
@@ -128,7 +128,7 @@ def _fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fi
     parameters = {
         "weights": {name: plain(own) for name, own in weights.items()},
         "members": {name: fits[name].fitted.version for name in weights},
-        "calibration": calibration.starting_evidence(examples, mixed),
+        "mean_flow": float(np.nanmean(examples.flow)) + 1e-9,
     }
     return Fit(Fitted(BLEND, parameters, reach=None), mixed)
 

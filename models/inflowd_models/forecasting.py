@@ -88,10 +88,11 @@ def _calibrated(output: Output, bundle: Bundle, record: Record, inputs: Inputs) 
     history = output.quantiles[:0]
     if len(days):
         history = _run(bundle, past, [*parameters["weights"], *REFERENCES])[BLEND].quantiles
-    start = parameters["calibration"]
-    tallies = calibration.tally(record, days, history, start["mean_flow"])
-    evidence = calibration.evidence_on(inputs.issue_days, days, tallies, start)
-    return replace(output, quantiles=calibration.adjust(output.quantiles, evidence, start))
+    tallies = calibration.tally(record, days, history, parameters["mean_flow"])
+    moves = calibration.moves_on(inputs.issue_days, days, tallies)
+    return replace(
+        output, quantiles=calibration.adjust(output.quantiles, moves, parameters["mean_flow"])
+    )
 
 
 def order_at(bundle: Bundle, rules: Rules, step: int) -> list[str]:

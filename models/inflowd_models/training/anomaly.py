@@ -1,4 +1,8 @@
-"""Training of `cnn_anomaly`: an ensemble whose members each leave out one fold."""
+"""Training of `cnn_anomaly`.
+
+One member for each fold leaves it out; they give the validation scores and say when to stop. The
+members that serve train beside them on every year, and stop at the same point.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -39,6 +43,8 @@ DROPOUT = 0.2
 SERIES_DROPOUT = 0.2
 AVERAGING = 0.98
 CHECKED_ROWS = 1024
+VIEWS = (*range(FOLDS), None)
+MEMBERS = (*range(FOLDS), *[None] * 4)
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,8 @@ def _round(task: Task, state: Any, data: Any, batches: Tensor, draws: Any, check
         return index + 1, (moved, new_firsts, new_seconds, new_averaged, step + 1)
 
     _, state = tf.while_loop(lambda index, _: index < STEPS, take_step, (0, state))
-    return state, _losses(task, state[3], data, checked)
+    validating = {name: value[:FOLDS] for name, value in state[3].items()}
+    return state, _losses(task, validating, data, checked)
 
 
 def _train(design: Design, examples: Examples, views: Views, rows: Floats) -> tuple[Task, Weights]:
@@ -122,8 +129,7 @@ def _train(design: Design, examples: Examples, views: Views, rows: Floats) -> tu
     noise = np.r_[design.noise * slowness(whole.scaled, 40), [0] * (2 * HARMONICS + series - 1)]
     random = np.random.default_rng(examples.seed)
     starts = [
-        starting_weights(len(owner), series, design.hidden, len(knots), random)
-        for _ in range(FOLDS)
+        starting_weights(len(owner), series, design.hidden, len(knots), random) for _ in MEMBERS
     ]
     weights = {name: tf.stack([own[name] for own in starts]) for name in starts[0]}
     # Long leads and short records have the fewest independent examples, so they are held hardest.
@@ -133,16 +139,17 @@ def _train(design: Design, examples: Examples, views: Views, rows: Floats) -> tu
     task = Task(_start(examples, views, leads), owner, series, decay)
 
     # The folds' views of the examples are laid end to end, and each member draws from its own.
-    later = np.vstack([views.by_fold[fold].later[:, leads - 1] for fold in range(FOLDS)])
+    later = np.vstack([views.by_fold[fold].later[:, leads - 1] for fold in VIEWS])
     # Each lead counts by its share of the horizon, in units of its own typical error.
     importance = views.weights[:, leads - 1] * between_knots(leads).mean(axis=0) / task.start.scale
-    parts = np.vstack(list(rows)), np.nan_to_num(later), np.tile(importance, (FOLDS, 1))
+    parts = np.vstack(list(rows)), np.nan_to_num(later), np.tile(importance, (len(VIEWS), 1))
     data = [tf.constant(part, tf.float32) for part in parts]
-    training, checked = [], []
-    for fold in range(FOLDS):
-        training.append(fold * count + np.flatnonzero(examples.training_rows(fold, examples.reach)))
-        held_out = fold * count + np.flatnonzero(examples.fold == fold)
-        checked.append(held_out[np.linspace(0, len(held_out) - 1, CHECKED_ROWS).astype(int)])
+    training = [
+        VIEWS.index(fold) * count + np.flatnonzero(examples.training_rows(fold, examples.reach))
+        for fold in MEMBERS
+    ]
+    held_out = [fold * count + np.flatnonzero(examples.fold == fold) for fold in range(FOLDS)]
+    checked = [own[np.linspace(0, len(own) - 1, CHECKED_ROWS).astype(int)] for own in held_out]
     if min(map(len, training)) < BATCH:
         raise CannotFit("the record is too short for this horizon")
 
@@ -168,7 +175,7 @@ def train_on_folds(
     design: Design, examples: Examples, views: Views, spread: Floats
 ) -> tuple[bytes, Floats]:
     """The ensemble as TFLite, and each example's anomalies from the member that lacked it."""
-    folds = [views.by_fold[fold] for fold in range(FOLDS)]
+    folds = [views.by_fold[fold] for fold in VIEWS]
     rows = np.stack([network_inputs(v.features, v.scaled, examples.days, spread) for v in folds])
     task, weights = _train(design, examples, views, rows)
     served = _start(examples, views, np.arange(1, examples.reach + 1))
@@ -178,6 +185,9 @@ def train_on_folds(
         now, features, windows = task.split(rows[fold, examples.fold == fold][None])
         return np.asarray(quantiles(corrections(own, features, windows)[0], now[0], served))
 
-    members = [{name: own[fold].numpy() for name, own in weights.items()} for fold in range(FOLDS)]
+    members = [
+        {name: own[index].numpy() for name, own in weights.items()}
+        for index in range(FOLDS, len(MEMBERS))
+    ]
     ensemble = keras_ensemble(members, served, len(task.owner), task.series)
-    return to_tflite(ensemble, rows[0]), examples.out_of_sample(held_out)
+    return to_tflite(ensemble, rows[-1]), examples.out_of_sample(held_out)

@@ -81,7 +81,9 @@ def _fit_fold(examples: Examples, fold: int | None) -> Coefficients:
         # Neighbouring days say the same about a distant target; a long record need not use all.
         stride = 1 + min(lead // 6, len(rows) // 2000)
         rows = rows[::stride]
-        penalties = {key: own / int(stride) for key, own in _penalties(view.scaled, lead).items()}
+        penalties: Coefficients = {
+            key: own / stride for key, own in _penalties(view.scaled, lead).items()
+        }
         by_knot.append(
             _fit_lead(for_median[rows], for_band[rows], target[rows], weights[rows], penalties)
         )

@@ -28,7 +28,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left:
 
 
 def number(value: float, pattern: str) -> str:
-    return format(value, pattern) if math.isfinite(value) else "–"
+    # The z option prints a value that rounds to zero with no minus sign.
+    return format(value, pattern.replace("+", "+z")) if math.isfinite(value) else "–"
 
 
 def flow(value: float) -> str:

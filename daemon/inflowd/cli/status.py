@@ -52,7 +52,7 @@ def _score_lines(status: Status) -> list[str]:
         return []
     lines = [f"Verified: {rows[0]['origin']} forecasts, to {max(row['through'] for row in rows)}"]
     for row in rows:
-        bias = "" if row["bias"] is None else f", bias {row['bias']:+.1f}%"
+        bias = "" if row["bias"] is None else f", bias {row['bias']:+z.1f}%"
         lines.append(
             f"{GAP}lead {row['lead_days']:>2}: off by {flow(row['mae'])} m³/s on average{bias}, "
             f"inside the 90% band on {round(row['coverage'] * row['pairs'])} of {row['pairs']} days"

@@ -9,12 +9,12 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
 from inflowd.monitoring.families import FAMILIES, labelled
 from inflowd.monitoring.findings import KINDS
+from inflowd.monitoring.verification import scores_fingerprint
 from inflowd.store.alerts import open_alerts
 from inflowd.store.database import Connection, read_database
 from inflowd.store.forecasts import newest_day
@@ -43,7 +43,7 @@ KIND_LABELS = {kind: labelled(kind=kind) for kind in KINDS}
 log = logging.getLogger(__name__)
 
 # Scores are nine tenths of the lines and change once a day, so each station's last are kept.
-_score_lines: dict[str, tuple[list[Any], Lines]] = {}
+_score_lines: dict[str, tuple[str | None, Lines]] = {}
 
 
 def render_metrics(config: Config) -> bytes:
@@ -168,17 +168,15 @@ def _forecast(connection: Connection, config: Config, station: Station, own: str
 
 
 def _scores(connection: Connection, station: str) -> Lines:
-    cursor = connection.cursor()
-    cursor.row_factory = None
-    rows = cursor.execute("SELECT * FROM scores WHERE station = ?", (station,)).fetchall()
-    kept = _score_lines.get(station)
-    if kept is None or kept[0] != rows:
-        kept = _score_lines[station] = rows, _lines(_score_samples(rows))
+    kept, fingerprint = _score_lines.get(station), scores_fingerprint(connection, station)
+    if kept is None or kept[0] != fingerprint:
+        rows = connection.execute("SELECT * FROM scores WHERE station = ?", (station,)).fetchall()
+        kept = _score_lines[station] = fingerprint, _lines(_score_samples(rows))
     return kept[1]
 
 
-def _score_samples(rows: list[Any]) -> Samples:
-    for station, origin, model, lead, _, *values in rows:
+def _score_samples(rows: list[sqlite3.Row]) -> Samples:
+    for station, origin, model, lead, _, *values, _fingerprint in rows:
         labels = labelled(station=station, origin=origin, model=model, lead_days=lead)
         for (name, further, unit), value in zip(SCORES, values, strict=True):
             yield name, labels + further, None if value is None else value / unit

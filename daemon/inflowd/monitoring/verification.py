@@ -1,5 +1,6 @@
 """Pairing past forecasts with what the river did, and the rolling scores of those pairs."""
 
+import hashlib
 from datetime import date
 from math import isfinite
 from typing import Any
@@ -34,10 +35,20 @@ def verify(
     with transaction(connection):
         save_observations(connection, station.id, record)
         rows = rolling_scores(connection, config, station.id)
-        stored = connection.execute("SELECT * FROM scores WHERE station = ?", (station.id,))
-        if {tuple(row) for row in stored} != set(rows):
+        fingerprint = hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
+        if scores_fingerprint(connection, station.id) != fingerprint:
             connection.execute("DELETE FROM scores WHERE station = ?", (station.id,))
-            connection.executemany(f"INSERT INTO scores VALUES ({', '.join('?' * 14)})", rows)
+            connection.executemany(
+                f"INSERT INTO scores VALUES ({', '.join('?' * 15)})",
+                [(*row, fingerprint) for row in rows],
+            )
+
+
+def scores_fingerprint(connection: Connection, station: str) -> str | None:
+    """Changes whenever any of the station's scores does."""
+    query = "SELECT fingerprint FROM scores WHERE station = ? LIMIT 1"
+    row = connection.execute(query, (station,)).fetchone()
+    return row[0] if row else None
 
 
 def rolling_scores(connection: Connection, config: Config, station: str) -> list[tuple[Any, ...]]:

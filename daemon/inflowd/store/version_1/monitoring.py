@@ -26,6 +26,7 @@ STATEMENTS = (
         pairs INTEGER NOT NULL,
         mae REAL, mape REAL, rmse REAL, nse REAL, bias REAL, coverage REAL,
         skill_climatology REAL, skill_damped_anomaly REAL,
+        fingerprint TEXT NOT NULL,
         PRIMARY KEY (station, origin, model, lead_days)
     ) STRICT, WITHOUT ROWID""",
     """CREATE TABLE alerts (

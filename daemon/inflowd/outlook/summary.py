@@ -23,8 +23,8 @@ def describe_outlook(outlook: Outlook | None) -> list[str]:
         if name != CLIMATOLOGY:
             skill = 1 - outlook.validation[name] / reference
             lines.append(
-                f"  {name}: cross-validated skill against {CLIMATOLOGY} {skill[0]:+.2f} at one "
-                f"month, {skill.mean():+.2f} over twelve; {_settings(outlook, name)}."
+                f"  {name}: cross-validated skill against {CLIMATOLOGY} {skill[0]:+z.2f} at one "
+                f"month, {skill.mean():+z.2f} over twelve; {_settings(outlook, name)}."
             )
     return lines + [f"  {name}: not fitted ({why})." for name, why in outlook.skipped.items()]
 

@@ -10,7 +10,7 @@ from inflowd_models.variables import DISCHARGE
 
 def skill_text(skill: Skill, language: Language) -> str:
     value, low, high = (
-        language.marked(f"{own:+.2f}") if math.isfinite(own) else UNKNOWN
+        language.marked(f"{own:+z.2f}") if math.isfinite(own) else UNKNOWN
         for own in (skill.value, skill.low, skill.high)
     )
     between = ";" if language.has_decimal_comma else ","

@@ -29,7 +29,8 @@ def history(anomaly: np.ndarray, day: int, length: int) -> np.ndarray:
 def auto_arima(anomaly: np.ndarray, end: int, issues: np.ndarray) -> np.ndarray:
     from statsforecast.models import AutoARIMA
 
-    model = AutoARIMA().fit(history(anomaly, end - 1, end))
+    # Anomalies return to zero. Left to itself it differences them, and does much worse.
+    model = AutoARIMA(d=0).fit(history(anomaly, end - 1, end))
     keys = ["lo-90", "lo-80", "lo-50", "mean", "hi-50", "hi-80", "hi-90"]
     made = (
         model.forward(history(anomaly, day, ARIMA_HISTORY), HORIZON, level=[50, 80, 90])

@@ -5,6 +5,7 @@ scrape  A scrape of one station, before and after ten years of forecasts are sto
 memory  The memory of a daemon over 1,000 daily cycles, with a scrape after each.
 """
 
+import os
 import resource
 import statistics
 import time
@@ -30,9 +31,11 @@ STATIONS, YEARS, CYCLES = 150, 20, 1000
 
 
 def time_scrapes(config: Config, label: str) -> None:
+    # Or the kernel would still be writing out what was just stored.
+    os.sync()
     with web_server(Daemon(config)) as address:
         times = []
-        for _ in range(21):
+        for _ in range(201):
             start = time.perf_counter()
             body = fetch(f"{address}/metrics")
             times.append(1000 * (time.perf_counter() - start))

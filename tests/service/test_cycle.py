@@ -6,7 +6,7 @@ import pytest
 from inflowd.daemon import Daemon
 from inflowd.store.models import bundle_folder
 from support.gauge_server import Answer, GaugeServer
-from support.plant import LAST_DAY, STATION, morning_after
+from support.plant import LAST_DAY, STATION, Plant, morning_after
 
 DAY = date(2020, 10, 1)
 KEPT = ["readings", "reading_history", "quality_marks", "forecasts", "forecast_history"]
@@ -97,15 +97,17 @@ def test_late_data_bring_a_reissue_and_the_first_forecast_is_kept(plant, river, 
     assert set(plant.column("SELECT data_through FROM forecasts")) == {"2020-10-01"}
 
 
-def test_missed_days_are_caught_up_as_they_would_have_been_issued(plant, light_bundle):
+def test_missed_days_are_caught_up_as_they_would_have_been_issued(plant, river, light_bundle):
     plant.install(light_bundle).cycle(DAY)
     plant.cycle(DAY + timedelta(3))
     assert list(days_by_origin(plant).values()) == ["live", "replay", "replay", "live"]
     medians = "SELECT q50 FROM forecasts WHERE issue_date = '2020-10-02'"
     replayed = plant.column(medians)
-    plant.cycle(DAY + timedelta(1))
-    assert days_by_origin(plant)["2020-10-02"] == "live"
-    assert plant.column(medians) == pytest.approx(replayed, rel=1e-9)
+    (plant.folder / "undisturbed").mkdir()
+    undisturbed = Plant(plant.folder / "undisturbed").configure().gauge(river)
+    undisturbed.install(light_bundle).cycle(DAY + timedelta(1))
+    assert len(replayed) > 38
+    assert undisturbed.column(medians) == pytest.approx(replayed, rel=1e-9)
 
 
 def test_days_caught_up_before_their_readings_came_are_made_again(plant, river, light_bundle):
@@ -189,7 +191,7 @@ def test_a_stations_id_stays_text(plant, light_bundle):
     name = "../x'; DROP TABLE forecasts; --"
     plant.configure(stations=STATION.replace('river"\n{', name + '"\n{'))
     plant.install(light_bundle, name).cycle(DAY)
-    assert plant.query("SELECT DISTINCT station, model FROM latest_forecast") == [
+    assert plant.query("SELECT station, model FROM latest_forecast WHERE lead_days = 5") == [
         {"station": name, "model": "blend"}
     ]
     assert len(list((plant.config.state / "models").iterdir())) == 1

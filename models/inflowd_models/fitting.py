@@ -16,8 +16,7 @@ from inflowd_models.model import CannotFit, Fit, Fitted, Method, check_installed
 from inflowd_models.model import can_train_networks as can_train_networks
 from inflowd_models.outlook.fitting import fit_outlook
 from inflowd_models.outlook.months import Months, last_whole_month
-from inflowd_models.quality import flag
-from inflowd_models.record import Record
+from inflowd_models.record import Record, record_of
 from inflowd_models.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
 from inflowd_models.scores import pinball_losses
 from inflowd_models.variables import DISCHARGE
@@ -100,8 +99,7 @@ def fit_stand_in(record: Record, through: int, rules: Rules) -> Bundle:
     )
     start = int(read[-STAND_IN_DAYS]) if len(read) > STAND_IN_DAYS else 0
     values = {name: row[start:end] for name, row in record.values.items()}
-    flags = {name: flag(name, row) for name, row in values.items()}
-    return fit_bundle(Record(record.first_day + start, values, flags), rules, REFERENCES)
+    return fit_bundle(record_of(record.first_day + start, values), rules, REFERENCES)
 
 
 def _check_length(examples: Examples, days: int) -> None:

@@ -55,7 +55,7 @@ class Record:
         count = max(day - self.first_day + 1, 1)
         if count >= len(self):
             return self
-        return _flagged(self.first_day, {name: row[:count] for name, row in self.values.items()})
+        return record_of(self.first_day, {name: row[:count] for name, row in self.values.items()})
 
 
 def make_record(readings: pd.DataFrame) -> Record:
@@ -68,10 +68,10 @@ def make_record(readings: pd.DataFrame) -> Record:
             values[name] = np.full(int(days.max()) - first + 1, np.nan)
         if name in readings:
             values[name][days - first] = readings[name].to_numpy(float)
-    return _flagged(first, values)
+    return record_of(first, values)
 
 
-def _flagged(first_day: int, values: dict[str, Floats]) -> Record:
+def record_of(first_day: int, values: dict[str, Floats]) -> Record:
     return Record(first_day, values, {name: flag(name, row) for name, row in values.items()})
 
 

@@ -1,12 +1,13 @@
 """What the anomaly models share: their features in training and in service."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers
+from inflowd_models.arrays import Booleans, Floats, Integers
 from inflowd_models.climate import Climate
 from inflowd_models.examples import FOLDS, Examples
 from inflowd_models.features import RECENT_DAYS, Features, Scaler, fit_scaler, make_features
@@ -86,3 +87,18 @@ def to_flows(
     return np.asarray(
         np.minimum(climate.flow(normal[..., None] + anomalies), ceiling[:, None, None])
     )
+
+
+def held_out_flows(
+    examples: Examples, anomalies_of: Callable[[int, View, Booleans], Floats]
+) -> Floats:
+    """Cross-validated quantiles in m³/s, from each fold's anomalies for the rows it left out."""
+    views = views_of(examples)
+
+    def flows(fold: int) -> Floats:
+        view, rows = views.by_fold[fold], examples.fold == fold
+        anomalies = anomalies_of(fold, view, rows)[:, : examples.rules.horizon]
+        days, latest = examples.days[rows], examples.inputs.latest[rows]
+        return to_flows(anomalies, view.climate, days, latest, views.parameters["rare_flow"])
+
+    return examples.out_of_sample(flows)

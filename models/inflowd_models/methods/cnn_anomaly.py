@@ -9,7 +9,13 @@ from inflowd_models.climate import season
 from inflowd_models.examples import Examples
 from inflowd_models.features import Features
 from inflowd_models.inputs import Inputs
-from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, views_of
+from inflowd_models.methods.anomaly import (
+    NEEDS,
+    held_out_flows,
+    served_features,
+    to_flows,
+    views_of,
+)
 from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
 from inflowd_models.runtime import run_network
 
@@ -45,15 +51,9 @@ def fit(examples: Examples, design: Design | None = None) -> Fit:
     spread = np.sqrt((np.nan_to_num(today) ** 2).mean(axis=0)) + 1e-3
     network, anomalies = train_on_folds(design, examples, views, spread)
 
-    def held_out(fold: int) -> Floats:
-        rows, rare = examples.fold == fold, views.parameters["rare_flow"]
-        own = anomalies[rows, : examples.rules.horizon]
-        climate = views.by_fold[fold].climate
-        return to_flows(own, climate, examples.days[rows], examples.inputs.latest[rows], rare)
-
     parameters = {**views.parameters, "spread": plain(spread), "design": vars(design)}
     fitted = Fitted("cnn_anomaly", parameters, examples.reach, NEEDS, network)
-    return Fit(fitted, examples.out_of_sample(held_out))
+    return Fit(fitted, held_out_flows(examples, lambda fold, view, rows: anomalies[rows]))
 
 
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from inflowd_models.arrays import YEAR, Floats, Integers, between_knots, knots_up_to
+from inflowd_models.arrays import YEAR, Booleans, Floats, Integers, between_knots, knots_up_to
 from inflowd_models.climate import season
 from inflowd_models.examples import Examples
 from inflowd_models.features import slowness
 from inflowd_models.forest import Forest, grow_forest, packed, unpacked
 from inflowd_models.inputs import Inputs
-from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, views_of
+from inflowd_models.methods.anomaly import (
+    NEEDS,
+    View,
+    held_out_flows,
+    served_features,
+    to_flows,
+    views_of,
+)
 from inflowd_models.methods.baselines import damping_at
 from inflowd_models.model import CannotFit, Fit, Fitted, Method, at_steps, plain
 
@@ -55,16 +62,13 @@ def fit(examples: Examples) -> Fit:
             for own in np.unique(ranges)
         ]
 
-    def held_out(fold: int) -> Floats:
-        view, rows = views.by_fold[fold], examples.fold == fold
+    def held_out(fold: int, view: View, rows: Booleans) -> Floats:
         days, now = examples.days[rows], view.features.table[rows, 0]
-        anomalies = _anomalies(grow(fold), damping, now, _table(view.scaled[rows], columns, days))
-        latest, rare = examples.inputs.latest[rows], views.parameters["rare_flow"]
-        return to_flows(anomalies[:, : examples.rules.horizon], view.climate, days, latest, rare)
+        return _anomalies(grow(fold), damping, now, _table(view.scaled[rows], columns, days))
 
     own = {"columns": columns, "damping": plain(damping), "forests": list(map(packed, grow(None)))}
     fitted = Fitted("forest_anomaly", views.parameters | own, examples.reach, NEEDS)
-    return Fit(fitted, examples.out_of_sample(held_out))
+    return Fit(fitted, held_out_flows(examples, held_out))
 
 
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:

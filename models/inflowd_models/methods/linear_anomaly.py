@@ -7,6 +7,7 @@ from inflowd_models.arrays import (
     NORMAL_DENSITY,
     NORMAL_QUANTILES,
     YEAR,
+    Booleans,
     Floats,
     Integers,
     between_knots,
@@ -17,7 +18,14 @@ from inflowd_models.climate import season
 from inflowd_models.examples import Examples
 from inflowd_models.features import slowness
 from inflowd_models.inputs import Inputs
-from inflowd_models.methods.anomaly import NEEDS, served_features, to_flows, views_of
+from inflowd_models.methods.anomaly import (
+    NEEDS,
+    View,
+    held_out_flows,
+    served_features,
+    to_flows,
+    views_of,
+)
 from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
 
 Coefficients = dict[str, Floats]
@@ -104,18 +112,15 @@ def _anomalies(
 def fit(examples: Examples) -> Fit:
     views = views_of(examples)
 
-    def held_out(fold: int) -> Floats:
-        view, rows = views.by_fold[fold], examples.fold == fold
+    def held_out(fold: int, view: View, rows: Booleans) -> Floats:
         days, now = examples.days[rows], view.features.table[rows, 0]
         coefficients = _fit_fold(examples, fold)
-        anomalies = _anomalies(coefficients, examples.reach, now, view.scaled[rows], days)
-        latest, rare = examples.inputs.latest[rows], views.parameters["rare_flow"]
-        return to_flows(anomalies[:, : examples.rules.horizon], view.climate, days, latest, rare)
+        return _anomalies(coefficients, examples.reach, now, view.scaled[rows], days)
 
     stored = {key: plain(value) for key, value in _fit_fold(examples, None).items()}
     parameters = {**views.parameters, "coefficients": stored}
     fitted = Fitted("linear_anomaly", parameters, examples.reach, NEEDS)
-    return Fit(fitted, examples.out_of_sample(held_out))
+    return Fit(fitted, held_out_flows(examples, held_out))
 
 
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inflowd.formats import ReadOptions
-from inflowd.formats.document import Document
+from inflowd.formats.cells.moments import parse_moments
+from inflowd.formats.cells.numbers import evident_mark, first_ambiguous, parse_numbers
+from inflowd.formats.containers.document import Document
 from inflowd.formats.faults import ContentError
-from inflowd.formats.moments import parse_moments
-from inflowd.formats.numbers import evident_mark, first_ambiguous, parse_numbers
 from inflowd.formats.registry import read_document
 
 seeded = settings(max_examples=100, derandomize=True, database=None, deadline=None)

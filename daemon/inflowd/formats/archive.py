@@ -1,17 +1,17 @@
 """A zip or gzip of files in any of the formats, such as HidroWeb's zip of zips."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import pandas as pd
 
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.unpacking import GZIP, ZIP, Budget, unpack
 from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, listing, option
 from inflowd.formats.joining import join_tables
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
-from inflowd.formats.unpacking import GZIP, ZIP, Budget, unpack
 
 _NOT_DATA = {".pdf", ".png", ".jpg", ".doc", ".docx", ".htm", ".html", ".shp", ".shx", ".dbf"}
 
@@ -20,10 +20,11 @@ def recognises(document: Document) -> bool:
     return document.data.startswith((*ZIP, GZIP))
 
 
-def read(document: Document, options: ReadOptions) -> Table:
-    # The registry lists this module, so it cannot be imported before this one is.
-    from inflowd.formats.registry import read_document
-
+def read(
+    document: Document,
+    options: ReadOptions,
+    read_member: Callable[[Document, ReadOptions], Table],
+) -> Table:
     tables: dict[str, Table] = {}
     reasons: list[NothingToReadError] = []
     skipped = []
@@ -35,7 +36,7 @@ def read(document: Document, options: ReadOptions) -> Table:
             skipped.append(path.name)
             continue
         try:
-            tables[member.name.removeprefix(f"{document.name}/")] = read_document(member, options)
+            tables[member.name.removeprefix(f"{document.name}/")] = read_member(member, options)
         except NothingToReadError as error:
             reasons.append(error)
             skipped.append(path.name)

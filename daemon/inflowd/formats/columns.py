@@ -4,9 +4,9 @@ import difflib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import Moments, Sampling
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
-from inflowd.formats.moments import Moments, Sampling
 from inflowd.formats.options import ReadOptions
 from inflowd_models.variables import DISCHARGE
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from inflowd.formats.cells.moments import Moments, Readings, Sampling
+from inflowd.formats.cells.units import DAY_SECONDS
 from inflowd.formats.faults import ContentError, counted, option
-from inflowd.formats.moments import Moments, Readings, Sampling
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.units import DAY_SECONDS
 
 MEAN_COVERAGE = 0.8
 # Rain that falls in a gap is lost from the sum, whereas a mean only gets a little less sure.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from inflowd.formats.cells.moments import Moments, Readings
 from inflowd.formats.daily import to_daily
-from inflowd.formats.moments import Moments, Readings
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
 from inflowd_models.variables import VARIABLES

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from inflowd.formats import units
+from inflowd.formats.cells import units
 
 Variable = Literal["discharge", "turbidity", "sediment", "rainfall", "upstream_discharge"]
 

@@ -2,23 +2,21 @@
 
 from typing import Protocol
 
-from inflowd.formats import (
+from inflowd.formats import archive
+from inflowd.formats.agencies import (
     ana_replies,
-    archive,
     fews,
     grdc,
     hidroweb,
     hidroweb_telemetry,
-    json_records,
     ons,
-    ordinary,
     snirh,
     usgs,
     usgs_rdb,
-    workbook,
 )
-from inflowd.formats.document import Document, is_web_page
+from inflowd.formats.containers.document import Document, is_web_page
 from inflowd.formats.faults import ContentError, naming
+from inflowd.formats.layouts import json_records, ordinary, workbook
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
 
@@ -31,7 +29,6 @@ class Format(Protocol):
 
 FORMATS: tuple[Format, ...] = (
     workbook,
-    archive,
     fews,
     ana_replies,
     usgs,
@@ -53,6 +50,9 @@ def read_document(document: Document, options: ReadOptions) -> Table:
             raise ContentError(
                 "it is a web page, not data. Download it again, or save its table as CSV or .xlsx."
             )
+        # A workbook is a zip too.
+        if archive.recognises(document) and not workbook.recognises(document):
+            return archive.read(document, options, read_document)
         for format in FORMATS:
             if format.recognises(document):
                 return format.read(document, options)

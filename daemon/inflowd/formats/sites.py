@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Sequence
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from inflowd.formats.moments import Readings
+from inflowd.formats.cells.moments import Readings
 from inflowd_models.variables import VARIABLES
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from inflowd.formats import numbers, units
+from inflowd.formats.cells import numbers, units
+from inflowd.formats.cells.moments import Readings
 from inflowd.formats.columns import Column, choose_columns
 from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
-from inflowd.formats.moments import Readings
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
 from inflowd_models.variables import DISCHARGE, UNITS

@@ -11,13 +11,13 @@ from pydantic import Field
 
 from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.document import Document, open_document
+from inflowd.formats.containers.document import Document, open_document
+from inflowd.formats.containers.markup import is_json, is_xml
+from inflowd.formats.containers.unpacking import GZIP, ZIP
 from inflowd.formats.faults import ContentError, NoRowsError, naming
 from inflowd.formats.joining import join_tables
-from inflowd.formats.markup import is_json, is_xml
 from inflowd.formats.registry import read_document
 from inflowd.formats.table import table_of
-from inflowd.formats.unpacking import GZIP, ZIP
 from inflowd.sources.base import Request, Settings, read_options
 
 _TEMPORARY = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")

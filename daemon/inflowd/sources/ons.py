@@ -7,8 +7,8 @@ from pydantic import Field
 
 from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
+from inflowd.formats.agencies.ons import INFLOW, NATURAL, OUTFLOW
 from inflowd.formats.joining import join_tables
-from inflowd.formats.ons import INFLOW, NATURAL, OUTFLOW
 from inflowd.formats.sites import UnknownSiteError
 from inflowd.formats.table import table_of
 from inflowd.sources import web

@@ -1,7 +1,7 @@
 """A reply's body as a table."""
 
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
 from inflowd.formats.faults import NoRowsError
 from inflowd.formats.registry import read_document
 from inflowd.formats.table import table_of

@@ -8,13 +8,13 @@ from pydantic import Field
 
 from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.document import Document
+from inflowd.formats.agencies.usgs import features_of, next_link, read_features
+from inflowd.formats.agencies.usgs_codes import MEAN, MEDIAN, PARAMETERS, SUM
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.markup import parse_json
 from inflowd.formats.faults import naming
-from inflowd.formats.markup import parse_json
 from inflowd.formats.options import Variable
 from inflowd.formats.table import table_of
-from inflowd.formats.usgs import features_of, next_link, read_features
-from inflowd.formats.usgs_codes import MEAN, MEDIAN, PARAMETERS, SUM
 from inflowd.sources import web
 from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
 from inflowd.sources.secrets import Secret, reveal

@@ -9,7 +9,7 @@ from time import monotonic, sleep
 from urllib.parse import quote, unquote, urlencode, urljoin, urlsplit
 
 from inflowd.errors import SourceError
-from inflowd.formats.document import is_web_page
+from inflowd.formats.containers.document import is_web_page
 from inflowd.formats.limits import MEGABYTE
 from inflowd.sources.base import WebSettings
 from inflowd.sources.secrets import hide

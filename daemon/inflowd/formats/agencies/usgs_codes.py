@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import Moments
 from inflowd.formats.columns import Column
-from inflowd.formats.moments import Moments
 
 MEAN, SUM, MEDIAN = "00003", "00006", "00008"
 # In order of preference within a variable.

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from inflowd.formats.cells.units import plain
 from inflowd.formats.faults import ContentError, option, quoted
-from inflowd.formats.units import plain
 
 _MISSING_WORDS = (
     "na|n/a|n.a.|nan|null|none|nil|nd|n/d|n.d.|s/d|sd|s/i|missing|no data|falha|sem dado|sem dados"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import is_moment
+from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, option, quoted
-from inflowd.formats.grid import Grid
-from inflowd.formats.moments import is_moment
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from inflowd.formats import names, units
-from inflowd.formats.document import Document
+from inflowd.formats.agencies.usgs_codes import coded_column, preferred
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.moments import parse_moments
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import find_header, from_header, named_rows, split_text
+from inflowd.formats.containers.markup import cell_of, is_json, parse_json
 from inflowd.formats.faults import ContentError, NoRowsError, naming
-from inflowd.formats.grid import find_header, from_header, named_rows, split_text
-from inflowd.formats.markup import cell_of, is_json, parse_json
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
-from inflowd.formats.usgs_codes import coded_column, preferred
 
 _HEADER = ("unitofmeasure", "time", "value")
 _FIELDS = (

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from inflowd.formats import limits
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
 from inflowd.formats.faults import ContentError
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")

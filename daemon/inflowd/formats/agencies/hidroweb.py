@@ -1,9 +1,15 @@
 """HidroWeb's exports of flow, rain, water quality and sediment."""
 
-from inflowd.formats import names
-from inflowd.formats.ana_records import read_records
-from inflowd.formats.document import Document
-from inflowd.formats.grid import check_whole, find_header, from_header, named_rows, split_text
+from inflowd.formats.agencies.ana_records import read_records
+from inflowd.formats.cells import names
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import (
+    check_whole,
+    find_header,
+    from_header,
+    named_rows,
+    split_text,
+)
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
 

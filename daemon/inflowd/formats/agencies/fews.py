@@ -6,12 +6,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from inflowd.formats import names, units
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.markup import is_xml, parse_xml
 from inflowd.formats.faults import ContentError, NoRowsError, counted, naming, quoted
-from inflowd.formats.markup import is_xml, parse_xml
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
 from inflowd.formats.faults import (
     ContentError,
     NoRowsError,

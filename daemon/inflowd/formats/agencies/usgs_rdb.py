@@ -3,16 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from inflowd.formats import names
-from inflowd.formats.document import Document
+from inflowd.formats.agencies.usgs_codes import Coded, coded_column, preferred
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import parse_moments
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import Grid, find_header, from_header, split_text
 from inflowd.formats.faults import NoRowsError
-from inflowd.formats.grid import Grid, find_header, from_header, split_text
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
-from inflowd.formats.usgs_codes import Coded, coded_column, preferred
 
 _HEADER = ("agencycd", "siteno", "datetime")
 _VALUE = re.compile(r"\w+?_(\d{5})(?:_(\d{5}))?")

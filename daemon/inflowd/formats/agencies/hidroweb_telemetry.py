@@ -2,10 +2,10 @@
 
 import re
 
-from inflowd.formats.document import Document
-from inflowd.formats.grid import split_text
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import split_text
+from inflowd.formats.layouts.ordinary import read_grid
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.ordinary import read_grid
 from inflowd.formats.table import Table
 
 

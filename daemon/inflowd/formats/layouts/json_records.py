@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from inflowd.formats import limits
-from inflowd.formats.document import Document
+from inflowd.formats.cells.moments import is_moment
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import Grid, check_size
+from inflowd.formats.containers.markup import cell_of, is_json, parse_json
 from inflowd.formats.faults import (
     ContentError,
     NoRowsError,
@@ -14,12 +17,9 @@ from inflowd.formats.faults import (
     option,
     quoted,
 )
-from inflowd.formats.grid import Grid, check_size
-from inflowd.formats.markup import cell_of, is_json, parse_json
-from inflowd.formats.moments import is_moment
+from inflowd.formats.layouts.ordinary import read_grid
+from inflowd.formats.layouts.sheets import read_one_sheet
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.ordinary import read_grid
-from inflowd.formats.sheets import read_one_sheet
 from inflowd.formats.table import Table
 
 _DEEPEST = 8

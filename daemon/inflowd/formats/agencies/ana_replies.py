@@ -3,11 +3,11 @@
 import re
 from functools import cache
 
-from inflowd.formats import names
-from inflowd.formats.ana_records import read_records
-from inflowd.formats.document import Document
+from inflowd.formats.agencies.ana_records import read_records
+from inflowd.formats.cells import names
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.markup import cell_of, is_json, is_xml, parse_json, parse_xml
 from inflowd.formats.faults import ContentError, NoRowsError, naming, quoted
-from inflowd.formats.markup import cell_of, is_json, is_xml, parse_json, parse_xml
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
 

@@ -2,7 +2,7 @@
 
 import re
 
-from inflowd.formats import units
+from inflowd.formats.cells import units
 
 # A column that is known to hold none of the variables, such as a level or a flag.
 OTHER = "other"

@@ -2,12 +2,12 @@
 
 import re
 
-from inflowd.formats import names
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import check_size, find_header, from_header, split_text
 from inflowd.formats.faults import ContentError, NoRowsError
-from inflowd.formats.grid import check_size, find_header, from_header, split_text
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from inflowd.formats import names, units
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.moments import Moments, is_time, parse_moments
+from inflowd.formats.cells.numbers import is_number
 from inflowd.formats.columns import Column
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import Grid, find_delimiter, split_text
+from inflowd.formats.containers.markup import is_xml
 from inflowd.formats.faults import ContentError, listing
-from inflowd.formats.grid import Grid, find_delimiter, split_text
-from inflowd.formats.layout import Layout, find_layout
-from inflowd.formats.markup import is_xml
-from inflowd.formats.moments import Moments, is_time, parse_moments
-from inflowd.formats.numbers import is_number
+from inflowd.formats.layouts.layout import Layout, find_layout
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table

@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from inflowd.formats import limits, names, units
+from inflowd.formats import limits
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.dates import not_a_date
+from inflowd.formats.cells.moments import is_moment
+from inflowd.formats.cells.numbers import is_missing, is_number
 from inflowd.formats.columns import position_of
-from inflowd.formats.date_columns import DateColumns, find_date_columns
-from inflowd.formats.dates import not_a_date
+from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, NoRowsError, counted, quoted
-from inflowd.formats.grid import Grid
-from inflowd.formats.moments import is_moment
-from inflowd.formats.numbers import is_missing, is_number
+from inflowd.formats.layouts.date_columns import DateColumns, find_date_columns
 
 _HEADER_ROWS = 3
 _SEARCHED_ROWS = 300

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from inflowd.formats import dates
+from inflowd.formats.cells import dates
+from inflowd.formats.cells.units import DAY_SECONDS
 from inflowd.formats.faults import ContentError, quoted
-from inflowd.formats.units import DAY_SECONDS
 
 # Spot samples stand for their day however few they are; one reading of telemetry never does.
 Sampling = Literal["spot", "telemetry"] | None

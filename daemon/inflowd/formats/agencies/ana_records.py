@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
 from inflowd.formats.faults import NoRowsError, NothingToReadError, counted
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table

@@ -6,9 +6,9 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from inflowd.formats import limits
-from inflowd.formats.document import Document
+from inflowd.formats.cells.numbers import Exact
+from inflowd.formats.containers.document import Document
 from inflowd.formats.faults import ContentError
-from inflowd.formats.numbers import Exact
 
 _CUT_OFF = "Correct it or, if it was cut off, get it again."
 

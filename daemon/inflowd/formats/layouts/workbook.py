@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 
 from inflowd.formats import limits
-from inflowd.formats.document import Document
+from inflowd.formats.cells.numbers import Exact
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import Grid, Prepare
+from inflowd.formats.containers.unpacking import Budget, is_workbook, zip_members
 from inflowd.formats.faults import ContentError, naming, quoted
-from inflowd.formats.grid import Grid, Prepare
-from inflowd.formats.numbers import Exact
+from inflowd.formats.layouts.ordinary import read_grid
+from inflowd.formats.layouts.sheets import read_one_sheet
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.ordinary import read_grid
-from inflowd.formats.sheets import read_one_sheet
 from inflowd.formats.table import Table
-from inflowd.formats.unpacking import Budget, is_workbook, zip_members
 
 _FILLED_CELL = re.compile(
     rb"""<(?:\w{1,9}:)?c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]{0,200}>"""

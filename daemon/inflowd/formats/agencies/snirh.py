@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from inflowd.formats import names, units
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
-from inflowd.formats.document import Document
+from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.grid import split_text
 from inflowd.formats.faults import NoRowsError, counted, quoted
-from inflowd.formats.grid import split_text
-from inflowd.formats.moments import parse_moments
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table

@@ -1,0 +1,1 @@
+"""Formats whose conventions an agency or a program has fixed."""

@@ -1,0 +1,1 @@
+"""What one cell says: dates, numbers, units and header words."""

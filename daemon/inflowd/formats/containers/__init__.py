@@ -1,0 +1,1 @@
+"""What holds the cells: text, archives, workbooks, XML and JSON."""

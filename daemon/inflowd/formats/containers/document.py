@@ -1,0 +1,106 @@
+"""The bytes of a file or a reply, and their text."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from inflowd.errors import InputError
+from inflowd.formats import limits
+from inflowd.formats.faults import ContentError, option
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+SIGNATURES = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV.",
+    b"%PDF": "a PDF. Export the readings as CSV or .xlsx.",
+    b"SQLite format 3": "a SQLite database. Export the readings as CSV.",
+    b"\x00\x01\x00\x00Standard": "an Access database. Export the readings as CSV or text.",
+}
+HEAD_CHARACTERS = 50_000
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str
+    data: bytes
+    encoding: str | None = None
+
+    @cached_property
+    def text(self) -> str:
+        """The content with every kind of line end as a newline."""
+        text = _decode(self.data, self.encoding).replace("\ufeff", "").rstrip("\x1a")
+        if "\0" in text:
+            raise ContentError(
+                "it has a zero byte, so it is not a text file, or is damaged. Save it as CSV.",
+                text.count("\n", 0, text.index("\0")) + 1,
+            )
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the text to recognise a format by."""
+        return self.text[:HEAD_CHARACTERS].lstrip()
+
+
+def open_document(path: Path, encoding: str | None = None) -> Document:
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > limits.FILE_BYTES
+            # A pipe has no size to ask for, so the read is bounded too.
+            data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: it is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be read ({error.strerror}). Check its path and permissions."
+        ) from None
+    if too_large or len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path}: it is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
+            "Split it by year, or export only the columns needed."
+        )
+    return Document(str(path), data, encoding)
+
+
+def is_web_page(data: bytes) -> bool:
+    opening = rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?"
+    tag = rb"<(!doctype\s+html|html|head|body|title|h1|div|script|meta|table|p)[\s>]"
+    return re.match(opening + tag, data[:2000], re.IGNORECASE | re.DOTALL) is not None
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    for signature, kind in SIGNATURES.items():
+        if data.startswith(signature):
+            raise ContentError(f"it is {kind}")
+    encoding = encoding or _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            raise ContentError(
+                f"it is not valid {encoding} text. It may be cut off; if not, name its encoding "
+                f"with {option('encoding', 'NAME')}."
+            ) from None
+    # A wrong code page can only garble names: digits and marks are the same in all of them.
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each Latin character.
+    start = data[:400]
+    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros::2].count(0) > len(start) / 3 and 0 not in start[letters::2]:
+            return encoding
+    return None

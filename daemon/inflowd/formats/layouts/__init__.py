@@ -1,0 +1,1 @@
+"""Tables of no fixed format, understood by general rules."""

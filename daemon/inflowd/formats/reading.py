@@ -1,0 +1,24 @@
+"""From a path to daily values."""
+
+from pathlib import Path
+
+from inflowd.formats.containers.document import open_document
+from inflowd.formats.faults import NoRowsError, NothingToReadError, naming, option
+from inflowd.formats.options import ReadOptions
+from inflowd.formats.registry import read_document
+from inflowd.formats.table import Table
+
+
+def read_file(path: Path, options: ReadOptions | None = None) -> Table:
+    """Read a file that has at least one daily value, or raise `InputError`."""
+    options = options or ReadOptions()
+    table = read_document(open_document(path, options.encoding), options)
+    with naming(str(path)):
+        if table.frame.empty and table.timed:
+            raise NothingToReadError(
+                "its readings cover no day fully enough for a daily value. Export whole days, "
+                f"or accept less, as in {option('min_coverage', '0.5')}."
+            )
+        if table.frame.isna().all(axis=None):
+            raise NoRowsError(f"it has no values of {' or '.join(table.frame.columns)} in its rows")
+    return table

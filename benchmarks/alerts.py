@@ -18,15 +18,15 @@ from inflowd.config.alerts import Alerts
 from inflowd.monitoring.drift import LONGEST_WINDOW, Pairs, drift_findings
 from inflowd.monitoring.findings import Key, still_open
 from inflowd.monitoring.sensors import sensor_findings
-from inflowd_models.arrays import Floats, Integers, to_date
-from inflowd_models.bundle import Bundle
-from inflowd_models.expectation import BAND, watched_leads
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.forecasting import Forecasts, forecast
-from inflowd_models.hindcast import first_test_day
-from inflowd_models.inputs import Rules
-from inflowd_models.record import Record, make_record
-from inflowd_models.registry import DEFAULT_MODELS
+from inflowd_models.evaluation.hindcast import first_test_day
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.fitting.expectation import BAND, watched_leads
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.forecasting import Forecasts, forecast
+from inflowd_models.maths.arrays import Floats, Integers, to_date
+from inflowd_models.methods.registry import DEFAULT_MODELS
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import Record, make_record
 
 RIVERS = "madeira tucurui furnas fraser sacramento fish north_fork grand_cane".split()  # noqa: SIM905
 SENSOR = ("sensor_frozen", "level_jump", "out_of_range")

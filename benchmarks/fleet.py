@@ -23,13 +23,13 @@ from inflowd.cycle import replay_days, require_record, run_cycle
 from inflowd.fetching import fetch_station
 from inflowd.store.database import Connection, open_database, transaction
 from inflowd.store.models import activate, register, write_bundle
-from inflowd_models.arrays import day_number
-from inflowd_models.bundle import Bundle, bundle_files, load_bundle
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.bundle import Bundle, bundle_files, load_bundle
+from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.months import Months, monthly_means
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 
 _DIRECT = build_opener(ProxyHandler({}))
 LAST_DAY = date(2020, 12, 31)

@@ -25,9 +25,9 @@ from fleet import describe_machine, make_fleet, morning_after, river_of, trained
 from inflowd.config import Config
 from inflowd.cycle import run_cycle
 from inflowd.store.database import FILE_NAME, open_database
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 
 ISSUE_DATE = date(2020, 12, 2)
 YEARS = 3

@@ -17,11 +17,11 @@ from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from inflowd_models.arrays import YEAR, day_number
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.maths.arrays import YEAR, day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.crowd import copy_station

@@ -21,12 +21,12 @@ from inflowd.page.figures import flow_chart
 from inflowd.page.language import ENGLISH
 from inflowd.page.render import Setting, environment, render
 from inflowd.standalone import Forecast
-from inflowd_models.arrays import MEDIAN, to_date
-from inflowd_models.fitting import needed_for
-from inflowd_models.forecasting import forecast
-from inflowd_models.hindcast import Hindcast, run_hindcast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
+from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
+from inflowd_models.fitting.bundles import needed_for
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import MEDIAN, to_date
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 
 PROJECT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(PROJECT / "tests"))

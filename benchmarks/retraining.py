@@ -25,9 +25,9 @@ from inflowd.retraining.child import resident_megabytes
 from inflowd.retraining.judging import champion_of, judge
 from inflowd.store.database import Connection, open_database
 from inflowd.training import train_station
-from inflowd_models.examples import Examples
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.registry import DEFAULT_MODELS
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.registry import DEFAULT_MODELS
 
 YEARS = 3
 STEP = timedelta(7)

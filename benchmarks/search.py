@@ -22,12 +22,12 @@ from inflowd.retraining.child import resident_megabytes
 from inflowd.retraining.search import Search, run_search
 from inflowd.store.database import open_database
 from inflowd.store.searches import load_trials
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import Rules
+from inflowd_models.fitting.search.grids import split_in_time
+from inflowd_models.fitting.search.trials import Trial, validation_mape
+from inflowd_models.methods.examples import Examples
 from inflowd_models.methods.paper_networks import Shape, problem_for
-from inflowd_models.record import Record, make_record
-from inflowd_models.search.grids import split_in_time
-from inflowd_models.search.trials import Trial, validation_mape
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import Record, make_record
 
 # The first 70% of the paper's 2011-01-01 to 2018-12-04, which the search splits 45 to 25.
 FIRST_DAY, LAST_DAY = "2011-01-01", "2016-07-18"

@@ -1,10 +1,10 @@
 import pytest
 
-from inflowd_models.arrays import day_number
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH, Plant
 
 

@@ -4,7 +4,7 @@ import runpy
 import pytest
 
 from inflowd.store.database import read_database
-from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.methods.registry import MODEL_NAMES
 from support.outside import PROJECT
 
 PAGES = sorted((PROJECT / "docs").glob("*.md"))

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from inflowd_models.arrays import Floats, mean_of_known
-from inflowd_models.bundle import Bundle
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.hindcast import first_test_day
-from inflowd_models.inputs import Rules
+from inflowd_models.evaluation.hindcast import first_test_day
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.maths.arrays import Floats, mean_of_known
 from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER
+from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.outlook.months import Months, month_number
-from inflowd_models.record import Record, make_record
-from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import Record, make_record
 
 TITLES = {
     "madeira": "Madeira",

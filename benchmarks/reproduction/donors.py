@@ -6,19 +6,19 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from inflowd_models.arrays import YEAR, Floats, day_numbers
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
-from inflowd_models.scores import coverage, pinball_losses
-from inflowd_models.transposition import (
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.transposition import (
     Loan,
     borrowed_forecast,
     mean_ratios,
     own_skill,
     scaling_day,
 )
+from inflowd_models.maths.arrays import YEAR, Floats, day_numbers
+from inflowd_models.maths.scores import coverage, pinball_losses
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from reproduction.common import TITLES, Rivers, print_table, skill_by_lead
 
 PAIRS = (

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inflowd_models.analysis import analyze, dominant_period
-from inflowd_models.arrays import MEDIAN, Floats, Integers
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.forecasting import forecast
-from inflowd_models.hindcast import first_test_day
-from inflowd_models.inputs import Rules
+from inflowd_models.evaluation.hindcast import first_test_day
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import MEDIAN, Floats, Integers
+from inflowd_models.maths.scores import mape, nrmse, nse
 from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER
-from inflowd_models.record import make_record
-from inflowd_models.registry import DEFAULT_MODELS, REFERENCES
-from inflowd_models.scores import mape, nrmse, nse
+from inflowd_models.methods.registry import DEFAULT_MODELS, REFERENCES
+from inflowd_models.record.analysis import analyze, dominant_period
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from reproduction.common import TITLES, Rivers, print_table
 
 SEEDS = 5

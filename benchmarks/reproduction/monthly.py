@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from inflowd_models.arrays import MEDIAN, Floats
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.maths.arrays import MEDIAN, Floats
 from inflowd_models.outlook.forecasting import issue
 from inflowd_models.outlook.methods import ARIMA_MEMORY, LEADS, Scale, by_calendar_month, windows
 from inflowd_models.outlook.months import Months, month_number

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inflowd_models.arrays import Floats, day_numbers
-from inflowd_models.next_day_scores import by_flow_range, next_day_scores
+from inflowd_models.evaluation.next_day_scores import by_flow_range, next_day_scores
+from inflowd_models.maths.arrays import Floats, day_numbers
 from reproduction.common import FUTURE, TITLES, Rivers, print_table
 
 STARTS, IDNN_STARTS = 30, 10

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inflowd_models.arrays import MEDIAN
-from inflowd_models.forecasting import forecast
-from inflowd_models.hindcast import TRAINING_SHARE, first_test_day
-from inflowd_models.inputs import Rules
-from inflowd_models.next_day_scores import next_day_scores
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.evaluation.hindcast import TRAINING_SHARE, first_test_day
+from inflowd_models.evaluation.next_day_scores import next_day_scores
+from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import MEDIAN
+from inflowd_models.maths.scores import coverage, pinball_losses
+from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS
 from inflowd_models.outlook.forecasting import issue
 from inflowd_models.outlook.methods import ARIMA, CLIMATOLOGY, LEADS, MLP
 from inflowd_models.outlook.months import Months, monthly_means
-from inflowd_models.registry import BLEND, NEXT_DAY_MODELS
-from inflowd_models.scores import coverage, pinball_losses
+from inflowd_models.record.inputs import Rules
 from reproduction.common import TITLES, Rivers, print_table, skill_by_lead
 from reproduction.monthly import PLANTS
 

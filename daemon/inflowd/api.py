@@ -25,13 +25,12 @@ from inflowd.page.language import language_named
 from inflowd.page.verdicts import verdict
 from inflowd.plant import distribution
 from inflowd.spreadsheet import check_writable, writing
-from inflowd_models.arrays import Floats
-from inflowd_models.bundle import Bundle
-from inflowd_models.fitting import NO_TENSORFLOW
-from inflowd_models.forecasting import Forecasts
-from inflowd_models.inputs import LONGEST_HORIZON, Rules
-from inflowd_models.model import CannotFit
-from inflowd_models.rows import to_frame
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.forecasting import Forecasts
+from inflowd_models.forecast.rows import to_frame
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.methods.model import NO_TENSORFLOW, CannotFit
+from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
 
 Location = str | PathLike[str]
 Checked = TypeVar("Checked")

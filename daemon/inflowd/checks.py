@@ -18,9 +18,9 @@ from inflowd.fetching import request_for
 from inflowd.store.database import FILE_NAME, Connection, read_database
 from inflowd.store.models import active_version, bundle_folder
 from inflowd.store.readings import load_record
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import BadBundle, load_bundle
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.forecast.bundle import BadBundle, load_bundle
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.record.variables import DISCHARGE
 
 TRIAL_DAYS = 30
 

@@ -20,9 +20,9 @@ from inflowd.store.forecasts import ISSUE_DATE, official_rows, save_day
 from inflowd.store.marks import save_marks
 from inflowd.store.readings import load_record
 from inflowd.store.upkeep import days_from_the_future, prune_unofficial, withdraw_days
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.fitting import has_readings
-from inflowd_models.record import Record
+from inflowd_models.maths.arrays import day_number, to_date
+from inflowd_models.record.inputs import has_readings
+from inflowd_models.record.record import Record
 
 log = logging.getLogger(__name__)
 

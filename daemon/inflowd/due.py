@@ -10,9 +10,9 @@ from inflowd.store.database import Connection
 from inflowd.store.fetches import last_fetch
 from inflowd.store.forecasts import newest_day, stored_day
 from inflowd.store.models import active_version
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.inputs import anchors_of
-from inflowd_models.record import Record
+from inflowd_models.maths.arrays import day_number, to_date
+from inflowd_models.record.inputs import anchors_of
+from inflowd_models.record.record import Record
 
 
 def is_due(

@@ -7,9 +7,9 @@ import pandas as pd
 
 from inflowd.errors import InputError
 from inflowd.standalone import usable_record
-from inflowd_models.arrays import QUANTILE_COLUMNS, Floats
-from inflowd_models.record import Record
-from inflowd_models.variables import DISCHARGE, VARIABLES
+from inflowd_models.maths.arrays import QUANTILE_COLUMNS, Floats
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE, VARIABLES
 
 YEARS = range(1700, 2201)
 

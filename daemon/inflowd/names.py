@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from inflowd_models.registry import MODEL_NAMES
+from inflowd_models.methods.registry import MODEL_NAMES
 
 
 def suggestion(wrong: str, known: Collection[str]) -> str:

@@ -16,14 +16,11 @@ from inflowd.store.forecasts import ISSUE_DATE, Rows
 from inflowd.store.models import bundle_folder, served_versions
 from inflowd.store.readings import load_record
 from inflowd.store.trials import save_trial, stored_trial
-from inflowd_models.arrays import YEAR, day_number, to_date
-from inflowd_models.bundle import BadBundle, Bundle, load_bundle
-from inflowd_models.fitting import fit_stand_in, has_readings
-from inflowd_models.forecasting import forecast
-from inflowd_models.record import Record
-from inflowd_models.registry import MODEL_NAMES
-from inflowd_models.rows import to_rows
-from inflowd_models.transposition import (
+from inflowd_models.fitting.bundles import fit_baselines
+from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.rows import to_rows
+from inflowd_models.forecast.transposition import (
     SHORTEST_TRIAL,
     Loan,
     borrowed_forecast,
@@ -31,7 +28,11 @@ from inflowd_models.transposition import (
     own_skill,
     scaling_day,
 )
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arrays import YEAR, day_number, to_date
+from inflowd_models.methods.registry import MODEL_NAMES
+from inflowd_models.record.inputs import has_readings
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE
 
 log = logging.getLogger(__name__)
 
@@ -175,7 +176,7 @@ def forecast_days(
                 bundle = shelf.sound(choice.version)
             else:
                 assert choice.stand_in_through is not None
-                bundle = fit_stand_in(record, choice.stand_in_through, rules)
+                bundle = fit_baselines(record, choice.stand_in_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
         own = np.array(list(group))
         for start in range(0, len(own), BATCH_DAYS):

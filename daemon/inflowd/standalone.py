@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from inflowd.errors import InputError
-from inflowd_models.arrays import day_number
-from inflowd_models.bundle import Bundle
-from inflowd_models.evaluation import Evaluation, evaluate
-from inflowd_models.fitting import Progress, fit_bundle, has_readings, needed_for
-from inflowd_models.forecasting import Forecasts, forecast
-from inflowd_models.hindcast import Hindcast, run_hindcast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import Record, make_record
+from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
+from inflowd_models.evaluation.scoring import Evaluation, evaluate
+from inflowd_models.fitting.bundles import Progress, fit_bundle, needed_for
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.forecasting import Forecasts, forecast
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.record.inputs import Rules, has_readings
+from inflowd_models.record.record import Record, make_record
 
 
 @dataclass(frozen=True)

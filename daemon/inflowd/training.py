@@ -15,13 +15,13 @@ from inflowd.store import trainings
 from inflowd.store.database import Connection
 from inflowd.store.months import station_months
 from inflowd.store.searches import chosen_settings
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import Bundle
-from inflowd_models.contest import last_day_to_fit
-from inflowd_models.fitting import Progress, fit_bundle
-from inflowd_models.record import Record
-from inflowd_models.search.choosing import Choice
-from inflowd_models.search.grids import fitters_for
+from inflowd_models.evaluation.contest import last_day_to_fit
+from inflowd_models.fitting.bundles import Progress, fit_bundle
+from inflowd_models.fitting.search.choosing import Choice
+from inflowd_models.fitting.search.grids import fitters_for
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.record.record import Record
 
 INSTALL_HINT = (
     'Add it with `pip install "inflowd[train]"`, or `pip install ".[train]"` in a checkout'

@@ -8,7 +8,7 @@ from inflowd.cli.read import read
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions
 from inflowd.formats.options import Variable
-from inflowd_models.variables import VARIABLES
+from inflowd_models.record.variables import VARIABLES
 from support.outside import PROJECT
 
 

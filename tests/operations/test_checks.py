@@ -8,11 +8,11 @@ import pytest
 from inflowd.monitoring.drift import Pairs, drift_findings
 from inflowd.monitoring.findings import GONE, LINGERING, QUIET_DAYS, present, still_open
 from inflowd.monitoring.sensors import sensor_findings
-from inflowd_models.arrays import day_number
-from inflowd_models.expectation import BAND, summarise
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
+from inflowd_models.fitting.expectation import BAND, summarise
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 
 START = "2020-09-10"
 FIRST = day_number(date.fromisoformat(START))

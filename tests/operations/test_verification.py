@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from inflowd.monitoring.verification import score_models, watched, window
-from inflowd_models import scores
-from inflowd_models.expectation import WATCHED_LEADS
+from inflowd_models.fitting.expectation import WATCHED_LEADS
+from inflowd_models.maths import scores
 
 DAY = date(2020, 8, 1)
 OBSERVED = "SELECT DISTINCT observed FROM verification WHERE target_date = '2020-08-02'"

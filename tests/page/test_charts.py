@@ -8,7 +8,7 @@ from inflowd.page.chart import Chart
 from inflowd.page.facts import Daily
 from inflowd.page.language import ENGLISH
 from inflowd.page.normal import normal_range
-from inflowd_models.climate import TROPICAL_YEAR
+from inflowd_models.maths.climate import TROPICAL_YEAR
 
 quick = settings(max_examples=200, derandomize=True, deadline=None)
 

@@ -10,7 +10,7 @@ from inflowd.errors import InputError
 from inflowd.plant import save_consequences, threshold_warnings
 from inflowd.plant.distribution import chance_of, members, output_at, power_of
 from inflowd.store.database import open_database, transaction
-from inflowd_models.arrays import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS
+from inflowd_models.maths.arrays import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS
 
 ISSUED = date(2020, 12, 20)
 PEAKED = [(0, 0), (20_000, 3000), (40_000, 1000)]

@@ -14,8 +14,8 @@ from inflowd.page.attention import alert_words
 from inflowd.page.language import ENGLISH, language_named
 from inflowd.page.render import environment
 from inflowd.page.station import model_summary
-from inflowd_models.registry import MODEL_NAMES
-from inflowd_models.variables import VARIABLES
+from inflowd_models.methods.registry import MODEL_NAMES
+from inflowd_models.record.variables import VARIABLES
 
 FOLDER = Path(inflowd.page.__file__).parent
 ALERT_KINDS = re.findall(

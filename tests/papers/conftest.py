@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inflowd_models.arrays import day_number
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.months import Months, month_number, monthly_means
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from inflowd.config.donor import is_only_borrowed
 from inflowd.store.database import open_database
-from inflowd_models.arrays import day_number
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
-from inflowd_models.transposition import mean_ratios
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.transposition import mean_ratios
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from support.plant import LAST_DAY, STATION, TRAINED_THROUGH
 
 NEW = STATION.replace("river", "new").replace("{keys}", 'donor = "river"')

@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inflowd_models.arrays import MEDIAN, day_number
-from inflowd_models.fitting import fit_bundle, needed_for
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import Rules
+from inflowd_models.evaluation.next_day_scores import by_flow_range, next_day_scores
+from inflowd_models.fitting.bundles import fit_bundle, needed_for
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.rows import to_frame, to_rows
+from inflowd_models.maths.arrays import MEDIAN, day_number
+from inflowd_models.maths.scores import coverage
 from inflowd_models.methods.next_day import Recipe
-from inflowd_models.next_day_scores import by_flow_range, next_day_scores
-from inflowd_models.record import make_record
-from inflowd_models.registry import DEFAULT_MODELS, NEXT_DAY_MODELS
-from inflowd_models.rows import to_frame, to_rows
-from inflowd_models.scores import coverage
+from inflowd_models.methods.registry import DEFAULT_MODELS, NEXT_DAY_MODELS
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from support.plant import LAST_DAY, TRAINED_THROUGH
 
 END = day_number(LAST_DAY)

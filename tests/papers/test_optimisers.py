@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from inflowd_models.runtime import run_network
+from inflowd_models.methods.runtime import run_network
 from inflowd_models.training.box_jenkins import choose_arima, fit_arima, significant_lags
 from inflowd_models.training.optimisers import (
     levenberg_marquardt,

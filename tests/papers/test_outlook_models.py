@@ -7,15 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inflowd.store.models import bundle_folder, write_bundle
-from inflowd_models.arrays import MEDIAN, day_number
-from inflowd_models.bundle import load_bundle
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.forecast.bundle import load_bundle
+from inflowd_models.maths.arrays import MEDIAN, day_number
 from inflowd_models.outlook.forecasting import issue, to_rows
 from inflowd_models.outlook.methods import ARIMA, CLIMATOLOGY, MLP, MONTHLY_METHODS
 from inflowd_models.outlook.months import Months, month_number, month_text, monthly_means
-from inflowd_models.record import make_record
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from support.plant import LAST_DAY
 
 JUNE, DECEMBER = month_number("2020-06"), month_number("2020-12")

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
+from inflowd_models.methods.registry import NEXT_DAY_MODELS
 from inflowd_models.outlook.methods import MONTHLY_METHODS
-from inflowd_models.registry import NEXT_DAY_MODELS
 from support.outside import PROJECT, shared
 from support.plant import STATION, inflowd
 from support.rivers import real_river

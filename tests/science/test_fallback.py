@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inflowd_models.arrays import day_number
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 from support.plant import LAST_DAY
 
 CHAIN = Rules(chain=("cnn_qt", "cnn_q"))

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inflowd_models.arrays import day_number
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.forecasting import forecast
-from inflowd_models.hindcast import run_hindcast
-from inflowd_models.inputs import Rules
-from inflowd_models.record import make_record
-from inflowd_models.registry import MODEL_NAMES
-from inflowd_models.rows import to_rows
-from inflowd_models.simulation import simulated_river
+from inflowd_models.evaluation.hindcast import run_hindcast
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.rows import to_rows
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.methods.registry import MODEL_NAMES
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH
 
 RIVER = simulated_river(LAST_DAY, 5 * 365)

@@ -6,17 +6,17 @@ from datetime import date
 import numpy as np
 import pytest
 
-from inflowd_models import scores
-from inflowd_models.arrays import MEDIAN, day_number
-from inflowd_models.blend import fit_weights
-from inflowd_models.examples import FOLDS, Examples
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import Rules
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.forecast.blend import fit_weights
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths import scores
+from inflowd_models.maths.arrays import MEDIAN, day_number
+from inflowd_models.methods.examples import FOLDS, Examples
 from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER
-from inflowd_models.record import make_record
-from inflowd_models.registry import DEFAULT_MODELS
-from inflowd_models.simulation import simulated_river
+from inflowd_models.methods.registry import DEFAULT_MODELS
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH
 
 LIGHT = ["linear_anomaly", "blend"]

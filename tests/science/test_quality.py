@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inflowd_models.inputs import Inputs, Rules
-from inflowd_models.quality import FROZEN, IMPOSSIBLE, SPIKE, UNCONFIRMED, flag
-from inflowd_models.record import fill_gaps, make_record
+from inflowd_models.record.inputs import Inputs, Rules
+from inflowd_models.record.quality import FROZEN, IMPOSSIBLE, SPIKE, UNCONFIRMED, flag
+from inflowd_models.record.record import fill_gaps, make_record
 from support.rivers import RIVERS, real_river
 
 

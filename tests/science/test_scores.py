@@ -2,9 +2,9 @@ import HydroErr
 import numpy as np
 import pytest
 
-from inflowd_models import scores
-from inflowd_models.arrays import NORMAL_QUANTILES
-from inflowd_models.evaluation import skills
+from inflowd_models.evaluation.scoring import skills
+from inflowd_models.maths import scores
+from inflowd_models.maths.arrays import NORMAL_QUANTILES
 
 
 @pytest.mark.parametrize("seed", range(3))

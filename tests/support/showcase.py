@@ -13,7 +13,7 @@ from inflowd.cycle import run_cycle
 from inflowd.daemon import Daemon
 from inflowd.store.database import open_database
 from inflowd.web.server import web_server
-from inflowd_models.simulation import simulated_river
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, Plant, morning_after
 
 ISSUED = date(2020, 12, 20)

@@ -2,15 +2,15 @@ import math
 
 import numpy as np
 
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import Rules
+from inflowd_models.fitting.search.choosing import choose
+from inflowd_models.fitting.search.grids import fitters_for, plan, split_in_time
+from inflowd_models.fitting.search.trials import Trial
 from inflowd_models.methods.cnn_anomaly import Design
+from inflowd_models.methods.examples import Examples
 from inflowd_models.methods.paper_networks import Shape, problem_for
-from inflowd_models.record import make_record
-from inflowd_models.registry import MODEL_NAMES
-from inflowd_models.search.choosing import choose
-from inflowd_models.search.grids import fitters_for, plan, split_in_time
-from inflowd_models.search.trials import Trial
+from inflowd_models.methods.registry import MODEL_NAMES
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 
 
 def trials(scores_by_size, model="mlp"):

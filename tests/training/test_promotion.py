@@ -13,14 +13,14 @@ from inflowd.retraining.promotion import settle
 from inflowd.store.database import open_database
 from inflowd.store.models import bundle_folder, station_folder
 from inflowd.store.trainings import training_lock
-from inflowd_models.arrays import day_number
-from inflowd_models.contest import last_day_to_fit
-from inflowd_models.examples import Examples
-from inflowd_models.fitting import fit_bundle
-from inflowd_models.inputs import Rules
-from inflowd_models.model import CannotFit
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.evaluation.contest import last_day_to_fit
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.maths.arrays import day_number
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.model import CannotFit
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH, morning_after
 
 NOW = morning_after(LAST_DAY)

@@ -16,12 +16,12 @@ from inflowd.clock import system_clock
 from inflowd.retraining.search import Search, run_search
 from inflowd.store.database import open_database
 from inflowd.store.searches import chosen_settings, load_trials
-from inflowd_models.inputs import Rules
+from inflowd_models.fitting.search import grids
+from inflowd_models.fitting.search.trials import run_task
 from inflowd_models.methods.cnn_anomaly import Design
 from inflowd_models.methods.paper_networks import Shape
-from inflowd_models.record import make_record
-from inflowd_models.search import grids
-from inflowd_models.search.trials import run_task
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
 
 HORIZON = 3
 SIZES = (4, 5, 6)

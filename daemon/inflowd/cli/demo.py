@@ -25,9 +25,9 @@ from inflowd.page.language import language_named
 from inflowd.store.database import FILE_NAME, open_database
 from inflowd.store.forecasts import official_rows
 from inflowd.training import train_station
-from inflowd_models.arrays import YEAR
-from inflowd_models.registry import DEFAULT_MODELS
-from inflowd_models.simulation import simulated_river
+from inflowd_models.maths.arrays import YEAR
+from inflowd_models.methods.registry import DEFAULT_MODELS
+from inflowd_models.record.simulation import simulated_river
 
 YEARS, REPLAYED_DAYS = 8, 42
 MARK = "# Written by `inflowd demo`. The river is simulated, and the gauge runs only with the demo."

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from inflowd.training import INSTALL_HINT
-from inflowd_models.bundle import Bundle
-from inflowd_models.fitting import NO_TENSORFLOW, Progress
+from inflowd_models.fitting.bundles import Progress
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.methods.model import NO_TENSORFLOW
 
 
 def note(text: str) -> None:

@@ -20,12 +20,12 @@ from inflowd.page.language import ENGLISH, language_named
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
 from inflowd.spreadsheet import check_outputs, write_csv
 from inflowd.standalone import hindcast_record, require_models
-from inflowd_models.arrays import to_date
-from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES, Evaluation, Skill
-from inflowd_models.hindcast import Hindcast
-from inflowd_models.inputs import Rules
-from inflowd_models.model import CannotFit
-from inflowd_models.rows import to_frame
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES, Evaluation, Skill
+from inflowd_models.forecast.rows import to_frame
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.methods.model import CannotFit
+from inflowd_models.record.inputs import Rules
 
 SHOWN_LEADS = (1, 2, 3, 5, 7, 10, 14, 21, 28, 38, 60, 90, 120)
 SCORE_HEADINGS = ["MAPE %", "NRMSE", "NSE", "KGE", "bias %", "pinball", "in 90%"]

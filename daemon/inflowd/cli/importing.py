@@ -19,10 +19,10 @@ from inflowd.outlook.importing import import_monthly
 from inflowd.store.database import open_database, transaction
 from inflowd.store.marks import save_marks
 from inflowd.store.readings import Changes, load_record, reassert_import, save_readings
-from inflowd_models.arrays import day_numbers
-from inflowd_models.quality import REASONS
-from inflowd_models.record import Record
-from inflowd_models.variables import UNITS
+from inflowd_models.maths.arrays import day_numbers
+from inflowd_models.record.quality import REASONS
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import UNITS
 
 SHOWN_FLAGS = 10
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from inflowd.cli.display import flow, number, print_table
-from inflowd_models.arrays import MEDIAN
-from inflowd_models.hindcast import Hindcast
-from inflowd_models.next_day_scores import SCORE_NAMES, by_flow_range, next_day_scores
-from inflowd_models.registry import BLEND, NEXT_DAY_MODELS
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.next_day_scores import SCORE_NAMES, by_flow_range, next_day_scores
+from inflowd_models.maths.arrays import MEDIAN
+from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS
 
 
 def print_next_day_scores(hindcast: Hindcast) -> None:

@@ -20,7 +20,7 @@ from inflowd.outlook.verification import outlook_scores
 from inflowd.spreadsheet import check_writable, write_csv
 from inflowd.store.database import Connection, read_database
 from inflowd.store.outlooks import latest_outlook
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.fitting.outlook import fit_outlook
 from inflowd_models.outlook.forecasting import COLUMNS, issue, to_rows
 from inflowd_models.outlook.methods import CLIMATOLOGY
 from inflowd_models.outlook.months import Months, monthly_means

@@ -9,7 +9,7 @@ import typer
 from inflowd.cli.file_options import with_file_options
 from inflowd.formats import ReadOptions, Table, read_file
 from inflowd.formats.faults import counted
-from inflowd_models.variables import DISCHARGE, UNITS
+from inflowd_models.record.variables import DISCHARGE, UNITS
 
 
 @with_file_options

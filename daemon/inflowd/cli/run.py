@@ -17,7 +17,7 @@ from inflowd.fetching import fetch_station
 from inflowd.monitoring.verification import verify
 from inflowd.monitoring.webhook import deliver
 from inflowd.store.database import Connection, open_database
-from inflowd_models.arrays import day_number
+from inflowd_models.maths.arrays import day_number
 
 
 def run(

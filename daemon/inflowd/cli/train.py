@@ -26,12 +26,12 @@ from inflowd.outlook.summary import describe_outlook
 from inflowd.retraining.judging import Verdict
 from inflowd.store.database import open_database
 from inflowd.training import INSTALL_HINT, Request, Result, run_training
-from inflowd_models.analysis import analyze
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import Bundle
-from inflowd_models.fitting import can_train_networks
-from inflowd_models.registry import BLEND, DEFAULT_MODELS, METHODS, MODEL_NAMES
-from inflowd_models.search.grids import ANOMALY
+from inflowd_models.fitting.search.grids import ANOMALY
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.methods.model import can_train_networks
+from inflowd_models.methods.registry import BLEND, DEFAULT_MODELS, METHODS, MODEL_NAMES
+from inflowd_models.record.analysis import analyze
 
 
 class Search(StrEnum):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from inflowd.config.section import Section
 from inflowd.names import suggestion
-from inflowd_models.transposition import BORROWED
+from inflowd_models.forecast.transposition import BORROWED
 
 
 class DonorKeys(Section):

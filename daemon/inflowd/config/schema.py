@@ -23,8 +23,8 @@ from inflowd.config.training import Training
 from inflowd.formats.options import known_zone
 from inflowd.names import known_model
 from inflowd.sources import SourceSettings
-from inflowd_models.examples import LATE_REACH
-from inflowd_models.inputs import LONGEST_HORIZON, Rules
+from inflowd_models.methods.examples import LATE_REACH
+from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
 
 IMPORTED = "import"
 ModelName = Annotated[str, AfterValidator(known_model)]

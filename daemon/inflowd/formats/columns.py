@@ -8,7 +8,7 @@ from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import Moments, Sampling
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
 from inflowd.formats.options import ReadOptions
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE
 
 OPTION_OF = {
     DISCHARGE: "column",

@@ -9,7 +9,7 @@ from inflowd.formats.cells.moments import Moments, Readings
 from inflowd.formats.daily import to_daily
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
-from inflowd_models.variables import VARIABLES
+from inflowd_models.record.variables import VARIABLES
 
 
 def join_tables(tables: Sequence[Table], options: ReadOptions) -> Table:

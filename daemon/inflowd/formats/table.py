@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from inflowd.formats.cells.moments import Readings
-from inflowd_models.variables import VARIABLES
+from inflowd_models.record.variables import VARIABLES
 
 
 @dataclass(frozen=True)

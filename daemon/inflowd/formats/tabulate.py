@@ -13,7 +13,7 @@ from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
-from inflowd_models.variables import DISCHARGE, UNITS
+from inflowd_models.record.variables import DISCHARGE, UNITS
 
 
 def tabulate(

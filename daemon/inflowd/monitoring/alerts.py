@@ -21,9 +21,9 @@ from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import official_rows
 from inflowd.store.models import active_version
 from inflowd.store.observations import observed_days
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.expectation import watched_leads
-from inflowd_models.record import Record
+from inflowd_models.fitting.expectation import watched_leads
+from inflowd_models.maths.arrays import day_number, to_date
+from inflowd_models.record.record import Record
 
 RETRAINING = "retraining_failed"
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from inflowd.monitoring.findings import LINGERING, Findings, present
-from inflowd_models.arrays import Floats, Integers, to_date
-from inflowd_models.examples import LATE_REACH
-from inflowd_models.expectation import WINDOWS, daily_faults, season_of, summarise
-from inflowd_models.guards import Texts
+from inflowd_models.fitting.expectation import WINDOWS, daily_faults, season_of, summarise
+from inflowd_models.forecast.guards import Texts
+from inflowd_models.maths.arrays import Floats, Integers, to_date
+from inflowd_models.methods.examples import LATE_REACH
 
 LONGEST_WINDOW = max(WINDOWS.values())
 # An alert opens at this multiple of the hindcast's rare figure, and lingers at a share of that.

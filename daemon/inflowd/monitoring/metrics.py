@@ -19,7 +19,7 @@ from inflowd.store.alerts import open_alerts
 from inflowd.store.database import Connection, read_database
 from inflowd.store.forecasts import newest_day
 from inflowd.store.models import active_version
-from inflowd_models.expectation import watched_leads
+from inflowd_models.fitting.expectation import watched_leads
 
 # A family's name, its labels as text, and the value.
 Samples = Iterator[tuple[str, str, float | None]]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from inflowd.monitoring.findings import GONE, LINGERING, Finding, Findings, present
-from inflowd_models.arrays import YEAR, Booleans, Floats, Integers, to_date
-from inflowd_models.climate import TROPICAL_YEAR
-from inflowd_models.quality import CEILINGS, FROZEN
-from inflowd_models.record import Record
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers, to_date
+from inflowd_models.maths.climate import TROPICAL_YEAR
+from inflowd_models.record.quality import CEILINGS, FROZEN
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE
 
 FLOWS = (DISCHARGE, "upstream_discharge")
 SEASON_DAYS = 45

@@ -12,9 +12,9 @@ from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import Origin, newest_day
 from inflowd.store.observations import last_observed, observed_days, save_observations
 from inflowd.store.readings import load_record
-from inflowd_models.arrays import Floats, day_number, mean_of_known, to_date
-from inflowd_models.expectation import watched_leads
-from inflowd_models.record import Record
+from inflowd_models.fitting.expectation import watched_leads
+from inflowd_models.maths.arrays import Floats, day_number, mean_of_known, to_date
+from inflowd_models.record.record import Record
 
 # Scored like a model: whichever one was official on each day.
 OFFICIAL = "official"
@@ -111,7 +111,7 @@ def _bands(
 def score_models(observed: Floats, bands: dict[str, Floats]) -> dict[str, list[float | None]]:
     """The columns of `scores` from `pairs` on, for each model that has a pair.
 
-    The formulas are those of `inflowd_models.scores`, worked for all the models at once.
+    The formulas are those of `inflowd_models.maths.scores`, worked for all the models at once.
     """
     if not bands:
         return {}

@@ -12,12 +12,12 @@ from inflowd.store.forecasts import Origin
 from inflowd.store.models import served_versions
 from inflowd.store.months import save_means, station_months
 from inflowd.store.outlooks import Issue, save_outlook, stored_issue, withdraw_orphans
-from inflowd_models.arrays import day_number
-from inflowd_models.outlook.fitting import fit_outlook
+from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.forecasting import issue, to_rows
 from inflowd_models.outlook.methods import CLIMATOLOGY, MONTHLY_METHODS, Outlook
 from inflowd_models.outlook.months import Months, last_whole_month, month_text
-from inflowd_models.record import Record
+from inflowd_models.record.record import Record
 
 log = logging.getLogger(__name__)
 

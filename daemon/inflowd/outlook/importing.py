@@ -11,7 +11,7 @@ from inflowd.outlook.monthly_files import read_monthly
 from inflowd.store.database import open_database, transaction
 from inflowd.store.months import save_imported
 from inflowd.store.readings import load_record
-from inflowd_models.arrays import day_number
+from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.months import last_whole_month, month_text, monthly_means
 
 # Natural and gauged flow can differ by this much, but another river or unit differs by more.

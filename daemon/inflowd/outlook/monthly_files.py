@@ -11,10 +11,10 @@ from inflowd.formats.dates import fields
 from inflowd.formats.document import Document, open_document
 from inflowd.formats.faults import ContentError, NoRowsError, naming, option
 from inflowd.formats.grid import Grid, find_delimiter, split_text
-from inflowd_models.arrays import day_numbers
+from inflowd_models.maths.arrays import day_numbers
 from inflowd_models.outlook.months import month_text, months_of
-from inflowd_models.quality import CEILINGS
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.record.quality import CEILINGS
+from inflowd_models.record.variables import DISCHARGE
 
 _YEAR = r"(?P<year>1[7-9]\d\d|2[01]\d\d)"
 _MONTH = r"(?P<month>\d{1,2}|[^\W\d]{3,10})"

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from inflowd.store.database import Connection
-from inflowd_models.arrays import QUANTILE_COLUMNS
+from inflowd_models.maths.arrays import QUANTILE_COLUMNS
+from inflowd_models.maths.scores import coverage, mae, pinball
 from inflowd_models.outlook.methods import CLIMATOLOGY
-from inflowd_models.scores import coverage, mae, pinball
 
 LEAD_GROUPS = {"1": (1, 1), "2–3": (2, 3), "4–12": (4, 12)}
 

@@ -7,7 +7,7 @@ from inflowd.config.donor import is_only_borrowed
 from inflowd.page.facts import Glance
 from inflowd.page.language import Language
 from inflowd.plant import days_at_risk
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE
 
 # The most pressing first. Each is also a CSS class.
 LEVELS = ("alarm", "missing", "care", "fine")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inflowd.page.language import Language
-from inflowd_models.arrays import Floats, day_number, to_date
+from inflowd_models.maths.arrays import Floats, day_number, to_date
 
 MOST_TICKS = 9
 

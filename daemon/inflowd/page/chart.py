@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inflowd.page.axes import Axis
-from inflowd_models.arrays import Floats
+from inflowd_models.maths.arrays import Floats
 
 
 @dataclass(frozen=True)

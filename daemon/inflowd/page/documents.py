@@ -15,8 +15,8 @@ from inflowd.page.stored import detail_of, glance_at
 from inflowd.standalone import Forecast, Scored
 from inflowd.store.database import read_database
 from inflowd.store.marks import marks_of
-from inflowd_models.arrays import YEAR, to_date
-from inflowd_models.rows import to_frame
+from inflowd_models.forecast.rows import to_frame
+from inflowd_models.maths.arrays import YEAR, to_date
 
 UTC = ZoneInfo("UTC")
 

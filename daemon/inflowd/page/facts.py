@@ -10,9 +10,9 @@ import numpy as np
 
 from inflowd.config.plant import Threshold
 from inflowd.store.fetches import Fetch
-from inflowd_models.arrays import Floats, Integers, day_number
-from inflowd_models.bundle import Bundle
-from inflowd_models.registry import BLEND
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.maths.arrays import Floats, Integers, day_number
+from inflowd_models.methods.registry import BLEND
 
 # Rows are indexed by column name, and may be dictionaries or SQLite's own.
 Rows = Sequence[Any]

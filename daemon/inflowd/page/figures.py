@@ -9,7 +9,7 @@ from inflowd.page.chart import Chart
 from inflowd.page.facts import Detail, Glance, Rows, Watch, column, day_of, days_in
 from inflowd.page.language import Language
 from inflowd.page.normal import normal_range
-from inflowd_models.arrays import Floats, Integers, to_date
+from inflowd_models.maths.arrays import Floats, Integers, to_date
 
 RECENT_DAYS = 56
 FLOW_UNIT = "m³/s"

@@ -8,11 +8,11 @@ from inflowd.page.chart import Chart
 from inflowd.page.figures import FLOW_UNIT
 from inflowd.page.language import Language
 from inflowd.page.track_record import comparison_chart, drawn_leads, skill_chart
-from inflowd_models.analysis import Analysis, spectrum
-from inflowd_models.arrays import MEDIAN, YEAR, Floats
-from inflowd_models.evaluation import Evaluation
-from inflowd_models.hindcast import Hindcast
-from inflowd_models.variables import DISCHARGE, UNITS
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.scoring import Evaluation
+from inflowd_models.maths.arrays import MEDIAN, YEAR, Floats
+from inflowd_models.record.analysis import Analysis, spectrum
+from inflowd_models.record.variables import DISCHARGE, UNITS
 
 COMPARED_DAYS = 3 * YEAR
 MOST_POINTS = 1500

@@ -3,8 +3,8 @@
 import numpy as np
 
 from inflowd.page.facts import Daily
-from inflowd_models.arrays import Floats, Integers
-from inflowd_models.climate import TROPICAL_YEAR
+from inflowd_models.maths.arrays import Floats, Integers
+from inflowd_models.maths.climate import TROPICAL_YEAR
 
 NEARBY_DAYS = 7
 FEWEST_YEARS, MOST_YEARS = 3, 30

@@ -22,10 +22,10 @@ from inflowd.page.overview import Line
 from inflowd.page.station import station_view
 from inflowd.page.track_record import FEWEST_PAIRS
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
-from inflowd_models.analysis import analyze
-from inflowd_models.arrays import to_date
-from inflowd_models.evaluation import Evaluation, Skill
-from inflowd_models.hindcast import Hindcast
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.scoring import Evaluation, Skill
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.record.analysis import analyze
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from inflowd.page.attention import concerns_of
 from inflowd.page.facts import Detail, Rows, day_of
 from inflowd.page.language import Language
 from inflowd.page.normal import normal_range
-from inflowd_models import quality
-from inflowd_models.registry import BLEND, METHODS
+from inflowd_models.methods.registry import BLEND, METHODS
+from inflowd_models.record.record import quality
 
 
 @dataclass(frozen=True)

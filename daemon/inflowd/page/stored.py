@@ -28,10 +28,10 @@ from inflowd.store.fetches import last_fetch
 from inflowd.store.forecasts import newest_day, official_rows, stored_day
 from inflowd.store.models import bundle_folder
 from inflowd.store.readings import load_readings
-from inflowd_models.arrays import LEVELS, QUANTILE_COLUMNS, YEAR, day_numbers, to_date
-from inflowd_models.bundle import BadBundle, load_bundle
-from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES
+from inflowd_models.forecast.bundle import BadBundle, load_bundle
+from inflowd_models.maths.arrays import LEVELS, QUANTILE_COLUMNS, YEAR, day_numbers, to_date
+from inflowd_models.record.variables import DISCHARGE
 
 GLANCE_DAYS = 30
 SCORED_LEADS = (1, 3, 7, 14, 21, 28, 60, 90)

@@ -10,9 +10,9 @@ from inflowd.page.chart import Chart
 from inflowd.page.facts import Daily, Detail, Track
 from inflowd.page.figures import FLOW_UNIT, Tips, dates
 from inflowd.page.language import Language
-from inflowd_models import scores
-from inflowd_models.arrays import MEDIAN, Floats, Integers, mean_of_known
-from inflowd_models.evaluation import OFFICIAL, SKILL_REFERENCES
+from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES
+from inflowd_models.maths import scores
+from inflowd_models.maths.arrays import MEDIAN, Floats, Integers, mean_of_known
 
 # Errors on neighbouring days are nearly the same error, so fewer than a month of them say little.
 FEWEST_PAIRS = 30

@@ -3,9 +3,9 @@
 import math
 
 from inflowd.page.language import UNKNOWN, Language
-from inflowd_models.evaluation import Evaluation, Skill
-from inflowd_models.hindcast import Hindcast
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.scoring import Evaluation, Skill
+from inflowd_models.record.variables import DISCHARGE
 
 
 def skill_text(skill: Skill, language: Language) -> str:

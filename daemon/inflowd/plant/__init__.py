@@ -11,7 +11,7 @@ from inflowd.config.plant import Threshold
 from inflowd.plant.distribution import chance_of, members, power_of
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import official_rows
-from inflowd_models.arrays import QUANTILE_COLUMNS
+from inflowd_models.maths.arrays import QUANTILE_COLUMNS
 
 DAY = "station = ? AND issue_date = ?"
 

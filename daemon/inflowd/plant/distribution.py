@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inflowd_models.arrays import LEVELS, Floats
+from inflowd_models.maths.arrays import LEVELS, Floats
 
 MEMBERS = 1000
 POWER_COLUMNS = ("expected_mw", *(f"mw{round(level * 100):02d}" for level in LEVELS))

@@ -13,13 +13,13 @@ import numpy as np
 
 from inflowd.errors import InputError
 from inflowd.store.models import sound_bundle
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import MANIFEST, BadBundle, Bundle, bundle_files
-from inflowd_models.contest import relative_loss
-from inflowd_models.forecasting import forecast
-from inflowd_models.inputs import LOOKBACK, Rules
-from inflowd_models.record import make_record
-from inflowd_models.simulation import simulated_river
+from inflowd_models.evaluation.contest import relative_loss
+from inflowd_models.forecast.bundle import MANIFEST, BadBundle, Bundle, bundle_files
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import to_date
+from inflowd_models.record.inputs import LOOKBACK, Rules
+from inflowd_models.record.record import make_record
+from inflowd_models.record.simulation import simulated_river
 
 STATION_FILE = "station.txt"
 MOST_BYTES = 200_000_000

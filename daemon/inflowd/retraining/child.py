@@ -19,7 +19,7 @@ from inflowd.retraining.judging import champion_of
 from inflowd.store.database import open_database
 from inflowd.store.trainings import AlreadyTraining
 from inflowd.training import Request, run_training
-from inflowd_models.registry import DEFAULT_MODELS, MODEL_NAMES
+from inflowd_models.methods.registry import DEFAULT_MODELS, MODEL_NAMES
 
 WATCH_SECONDS = 0.25
 # What to allow for each worker of a search on a long record.

@@ -7,11 +7,11 @@ from datetime import date
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.models import active_version, bundle_folder, sound_bundle
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.bundle import BadBundle, Bundle
-from inflowd_models.contest import Contest, contest, relative_loss
-from inflowd_models.inputs import Rules
-from inflowd_models.record import Record
+from inflowd_models.evaluation.contest import Contest, contest, relative_loss
+from inflowd_models.forecast.bundle import BadBundle, Bundle
+from inflowd_models.maths.arrays import day_number, to_date
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import Record
 
 # How `training.convert` begins its reason for leaving a network out.
 PARITY_FAULT = "its TFLite output differs"

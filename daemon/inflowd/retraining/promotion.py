@@ -14,8 +14,8 @@ from inflowd.retraining.judging import Champion, Verdict
 from inflowd.store import models
 from inflowd.store.database import Connection, transaction
 from inflowd.store.trainings import finish_training
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import BadBundle, Bundle
+from inflowd_models.forecast.bundle import BadBundle, Bundle
+from inflowd_models.maths.arrays import to_date
 
 
 def forced(verdict: Verdict) -> Verdict:

@@ -7,8 +7,8 @@ from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.models import active_version, bundle_folder
 from inflowd.store.trainings import last_training
-from inflowd_models.contest import FEWEST_TRIAL_DAYS
-from inflowd_models.model import can_train_networks
+from inflowd_models.evaluation.contest import FEWEST_TRIAL_DAYS
+from inflowd_models.methods.model import can_train_networks
 
 
 def cause_to_train(

@@ -14,14 +14,14 @@ from inflowd.executors import open_executor
 from inflowd.store import searches
 from inflowd.store.database import Connection, transaction
 from inflowd.store.searches import settings_text
-from inflowd_models.arrays import day_number, to_date
-from inflowd_models.examples import Examples
-from inflowd_models.fitting import Progress
-from inflowd_models.inputs import Rules
-from inflowd_models.record import Record
-from inflowd_models.search.choosing import Choice, choose
-from inflowd_models.search.grids import Task, plan
-from inflowd_models.search.trials import Trial, run_task
+from inflowd_models.fitting.bundles import Progress
+from inflowd_models.fitting.search.choosing import Choice, choose
+from inflowd_models.fitting.search.grids import Task, plan
+from inflowd_models.fitting.search.trials import Trial, run_task
+from inflowd_models.maths.arrays import day_number, to_date
+from inflowd_models.methods.examples import Examples
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import Record
 
 # A few newer readings are no reason to throw an unfinished search away.
 RESUME_DAYS = 60

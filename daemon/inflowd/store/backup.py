@@ -10,7 +10,7 @@ from pathlib import Path
 from inflowd.errors import InflowdError, InputError
 from inflowd.store.database import FILE_NAME, copy_database
 from inflowd.store.models import bundle_folder
-from inflowd_models.bundle import BadBundle, load_bundle
+from inflowd_models.forecast.bundle import BadBundle, load_bundle
 
 
 def back_up(state: Path, target: Path) -> list[str]:

@@ -6,9 +6,9 @@ Forecasts do not read these: they work the flags out again as of each issue date
 import numpy as np
 
 from inflowd.store.database import Connection
-from inflowd_models.arrays import iso_dates
-from inflowd_models.quality import REASONS
-from inflowd_models.record import Record, fill_gaps
+from inflowd_models.maths.arrays import iso_dates
+from inflowd_models.record.quality import REASONS
+from inflowd_models.record.record import Record, fill_gaps
 
 Marks = dict[tuple[str, str], tuple[str | None, float | None]]
 

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from inflowd.errors import InflowdError
 from inflowd.store.database import Connection, transaction
-from inflowd_models.arrays import to_date
-from inflowd_models.bundle import BadBundle, Bundle, bundle_files, load_bundle
+from inflowd_models.forecast.bundle import BadBundle, Bundle, bundle_files, load_bundle
+from inflowd_models.maths.arrays import to_date
 
 
 def station_folder(state: Path, kind: str, station: str) -> Path:

@@ -11,7 +11,7 @@ from inflowd_models.outlook.months import (
     month_text,
     monthly_means,
 )
-from inflowd_models.record import Record
+from inflowd_models.record.record import Record
 
 
 def imported_means(connection: Connection, station: str) -> dict[int, float]:

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from inflowd.store.database import Connection
-from inflowd_models.arrays import Floats, day_number, iso_dates, to_date
-from inflowd_models.record import Record
+from inflowd_models.maths.arrays import Floats, day_number, iso_dates, to_date
+from inflowd_models.record.record import Record
 
 # So that a page has recent flow to draw on a station's first day.
 DAYS_BEFORE = 60

@@ -9,9 +9,9 @@ import pandas as pd
 
 from inflowd.config.schema import IMPORTED, Station
 from inflowd.store.database import Connection
-from inflowd_models.arrays import Floats, Integers, day_numbers, iso_dates, to_date
-from inflowd_models.record import Record, make_record
-from inflowd_models.variables import VARIABLES
+from inflowd_models.maths.arrays import Floats, Integers, day_numbers, iso_dates, to_date
+from inflowd_models.record.record import Record, make_record
+from inflowd_models.record.variables import VARIABLES
 
 
 @dataclass(frozen=True)

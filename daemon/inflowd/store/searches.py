@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from datetime import date
 
 from inflowd.store.database import Connection
-from inflowd_models.search.choosing import Choice
-from inflowd_models.search.grids import GRIDS, Settings
-from inflowd_models.search.trials import Trial
+from inflowd_models.fitting.search.choosing import Choice
+from inflowd_models.fitting.search.grids import GRIDS, Settings
+from inflowd_models.fitting.search.trials import Trial
 
 
 def settings_text(settings: Settings) -> str:

@@ -1,1 +1,1 @@
-"""The forecasting methods. A new one is a module here and a line in `inflowd_models.registry`."""
+"""The forecasting methods. A new one is a module here and a line in `registry`."""

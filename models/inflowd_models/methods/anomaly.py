@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Booleans, Floats, Integers
-from inflowd_models.climate import Climate
-from inflowd_models.examples import FOLDS, Examples
-from inflowd_models.features import RECENT_DAYS, Features, Scaler, fit_scaler, make_features
-from inflowd_models.inputs import Inputs
+from inflowd_models.maths.arrays import Booleans, Floats, Integers
+from inflowd_models.maths.climate import Climate
 from inflowd_models.methods.baselines import damping_at
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.methods.examples import FOLDS, Examples
+from inflowd_models.methods.features import RECENT_DAYS, Features, Scaler, fit_scaler, make_features
+from inflowd_models.record.inputs import Inputs
+from inflowd_models.record.variables import DISCHARGE
 
 NEEDS = {DISCHARGE: RECENT_DAYS}
 

@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers, between_knots, knots_up_to
-from inflowd_models.bands import around, centred, error_quantiles, log_errors
-from inflowd_models.climate import Climate
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import Inputs
-from inflowd_models.model import Fit, Fitted, Method, plain
+from inflowd_models.maths.arrays import Floats, Integers, between_knots, knots_up_to
+from inflowd_models.maths.bands import around, centred, error_quantiles, log_errors
+from inflowd_models.maths.climate import Climate
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.model import Fit, Fitted, Method, plain
+from inflowd_models.record.inputs import Inputs
 
 
 def _leads(examples: Examples) -> Integers:

@@ -4,20 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inflowd_models.arrays import YEAR, Floats, Integers
-from inflowd_models.climate import season
-from inflowd_models.examples import Examples
-from inflowd_models.features import Features
-from inflowd_models.inputs import Inputs
-from inflowd_models.methods.anomaly import (
-    NEEDS,
-    held_out_flows,
-    served_features,
-    to_flows,
-    views_of,
-)
-from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
-from inflowd_models.runtime import run_network
+from inflowd_models.maths.arrays import YEAR, Floats, Integers
+from inflowd_models.maths.climate import season
+from inflowd_models.methods.anomaly import served_features, to_flows
+from inflowd_models.methods.features import Features
+from inflowd_models.methods.model import Fitted, Method, at_steps
+from inflowd_models.methods.runtime import run_network
+from inflowd_models.record.inputs import Inputs
 
 HARMONICS = 3
 
@@ -42,20 +35,6 @@ def network_inputs(features: Features, scaled: Floats, days: Integers, spread: F
     return np.hstack(parts).astype(np.float32)
 
 
-def fit(examples: Examples, design: Design | None = None) -> Fit:
-    from inflowd_models.training.anomaly import train_on_folds
-
-    design = design or Design()
-    views = views_of(examples)
-    today = views.by_fold[None].features.anomalies[:, -1]
-    spread = np.sqrt((np.nan_to_num(today) ** 2).mean(axis=0)) + 1e-3
-    network, anomalies = train_on_folds(design, examples, views, spread)
-
-    parameters = {**views.parameters, "spread": plain(spread), "design": vars(design)}
-    fitted = Fitted("cnn_anomaly", parameters, examples.reach, NEEDS, network)
-    return Fit(fitted, held_out_flows(examples, lambda fold, view, rows: anomalies[rows]))
-
-
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
     climate, features, scaled = served_features(fitted.parameters, inputs)
     rows = network_inputs(features, scaled, inputs.anchors, np.array(fitted.parameters["spread"]))
@@ -67,7 +46,7 @@ def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
 CNN_ANOMALY = Method(
     "cnn_anomaly",
     "An ensemble of small convolutional networks on log anomalies, for every lead and quantile.",
-    fit,
+    None,
     predict,
     fewest_days=3 * YEAR,
     is_network=True,

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from inflowd_models.arrays import YEAR, Booleans, Floats, Integers, between_knots, knots_up_to
-from inflowd_models.climate import season
-from inflowd_models.examples import Examples
-from inflowd_models.features import slowness
-from inflowd_models.forest import Forest, grow_forest, packed, unpacked
-from inflowd_models.inputs import Inputs
+from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers, between_knots, knots_up_to
+from inflowd_models.maths.climate import season
+from inflowd_models.maths.forest import Forest, grow_forest, packed, unpacked
 from inflowd_models.methods.anomaly import (
     NEEDS,
     View,
@@ -17,7 +14,10 @@ from inflowd_models.methods.anomaly import (
     views_of,
 )
 from inflowd_models.methods.baselines import damping_at
-from inflowd_models.model import CannotFit, Fit, Fitted, Method, at_steps, plain
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.features import slowness
+from inflowd_models.methods.model import CannotFit, Fit, Fitted, Method, at_steps, plain
+from inflowd_models.record.inputs import Inputs
 
 TREES = 24
 MOST_ROWS = 3000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inflowd_models.arrays import (
+from inflowd_models.maths.arrays import (
     LEVELS,
     NORMAL_DENSITY,
     NORMAL_QUANTILES,
@@ -14,10 +14,7 @@ from inflowd_models.arrays import (
     knots_up_to,
     weighted_quantiles,
 )
-from inflowd_models.climate import season
-from inflowd_models.examples import Examples
-from inflowd_models.features import slowness
-from inflowd_models.inputs import Inputs
+from inflowd_models.maths.climate import season
 from inflowd_models.methods.anomaly import (
     NEEDS,
     View,
@@ -26,7 +23,10 @@ from inflowd_models.methods.anomaly import (
     to_flows,
     views_of,
 )
-from inflowd_models.model import Fit, Fitted, Method, at_steps, plain
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.features import slowness
+from inflowd_models.methods.model import Fit, Fitted, Method, at_steps, plain
+from inflowd_models.record.inputs import Inputs
 
 Coefficients = dict[str, Floats]
 

@@ -4,19 +4,17 @@ In service they work on log flow, and their output is its change from the last r
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inflowd_models.arima import Arima
-from inflowd_models.arrays import LEVELS, YEAR, Floats, Integers
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import Inputs
-from inflowd_models.model import Fit, Fitted, Method, plain
-from inflowd_models.runtime import run_network
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arima import Arima
+from inflowd_models.maths.arrays import LEVELS, YEAR, Floats, Integers
+from inflowd_models.methods.model import Fitted, Method, plain
+from inflowd_models.methods.runtime import run_network
+from inflowd_models.record.inputs import Inputs
+from inflowd_models.record.variables import DISCHARGE
 
 RAINFALL = "rainfall"
 # How many of the network's past errors the ARIMA of `lagged_arima` is given.
@@ -107,12 +105,6 @@ def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
     return np.repeat(quantiles_of(inputs, parameters, change), steps.shape[1], axis=1)
 
 
-def fit(name: str, examples: Examples) -> Fit:
-    from inflowd_models.training.next_day import fit_next_day
-
-    return fit_next_day(name, examples)
-
-
 SUMMARIES = {
     "idnn": "Tomorrow, from two days of discharge and of rainfall.",
     "lagged": "Tomorrow, from the last few days of discharge.",
@@ -122,6 +114,6 @@ SUMMARIES = {
     "lagged_arima": "The lagged network, corrected by an ARIMA of its errors.",
 }
 NEXT_DAY = tuple(
-    Method(name, summary, partial(fit, name), predict, 3 * YEAR, is_network=True, is_next_day=True)
+    Method(name, summary, None, predict, 3 * YEAR, is_network=True, is_next_day=True)
     for name, summary in SUMMARIES.items()
 )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from inflowd_models.analysis import dominant_period
-from inflowd_models.arrays import YEAR, Floats, Integers
-from inflowd_models.bands import around, centred, error_quantiles, log_errors
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import LOOKBACK, Inputs
-from inflowd_models.model import CannotFit, Fit, Fitted, Method, plain
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arrays import YEAR, Floats, Integers
+from inflowd_models.maths.bands import around, centred, error_quantiles, log_errors
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.model import CannotFit, Fit, Fitted, Method, plain
+from inflowd_models.record.analysis import dominant_period
+from inflowd_models.record.inputs import LOOKBACK, Inputs
+from inflowd_models.record.variables import DISCHARGE
 
 
 def with_band(examples: Examples, point: Floats) -> tuple[dict[str, object], Floats]:

@@ -1,18 +1,17 @@
 """The networks of the CNN-QT paper, with one output for each lead."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from inflowd_models.analysis import analyze
-from inflowd_models.arrays import YEAR, Booleans, Floats, Integers
-from inflowd_models.examples import Examples
-from inflowd_models.inputs import Inputs
-from inflowd_models.methods.paper_baselines import banded, cloudiness_of, with_band
-from inflowd_models.model import CannotFit, Fit, Fitted, Method, at_steps
-from inflowd_models.runtime import run_network
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
+from inflowd_models.methods.examples import Examples
+from inflowd_models.methods.model import CannotFit, Fitted, Method, at_steps
+from inflowd_models.methods.paper_baselines import banded, cloudiness_of
+from inflowd_models.methods.runtime import run_network
+from inflowd_models.record.analysis import analyze
+from inflowd_models.record.inputs import Inputs
+from inflowd_models.record.variables import DISCHARGE
 
 
 @dataclass(frozen=True)
@@ -88,25 +87,6 @@ def problem_for(name: str, examples: Examples) -> Problem:
     return Problem(series, ranges, inputs, targets)
 
 
-def fit(name: str, examples: Examples, shape: Shape | None = None) -> Fit:
-    from inflowd_models.training.paper import train_on_folds
-
-    shape = shape or CHOSEN_IN_THE_PAPER[name]
-    problem = problem_for(name, examples)
-    network, outputs = train_on_folds(shape, problem, examples)
-    band, held_out = with_band(examples, problem.flows(outputs))
-    window = problem.inputs.shape[1]
-    parameters = {
-        "series": problem.series,
-        "ranges": problem.ranges,
-        "window": window,
-        "shape": vars(shape),
-        **band,
-    }
-    needs = dict.fromkeys(problem.series, int(window))
-    return Fit(Fitted(name, parameters, examples.reach, needs, network), held_out)
-
-
 def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
     series, ranges, window = (fitted.parameters[key] for key in ("series", "ranges", "window"))
     outputs = run_network(fitted.network, _network_inputs(inputs, series, ranges, window))
@@ -114,7 +94,7 @@ def predict(fitted: Fitted, inputs: Inputs, steps: Integers) -> Floats:
 
 
 def _method(name: str, summary: str) -> Method:
-    return Method(name, summary, partial(fit, name), predict, 3 * YEAR, is_network=True)
+    return Method(name, summary, None, predict, 3 * YEAR, is_network=True)
 
 
 MLP = _method("mlp", "One sigmoid layer on a window of discharge.")

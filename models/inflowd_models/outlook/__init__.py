@@ -1,1 +1,1 @@
-"""The twelve-month outlook: monthly means, the models of them, their fitting and their use."""
+"""The twelve-month outlook: monthly means, the models of them, and their use."""

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import LEVELS, MEDIAN, QUANTILE_COLUMNS, Floats, Integers
-from inflowd_models.guards import IMPLAUSIBLE
-from inflowd_models.model import CannotRun, Fitted
+from inflowd_models.maths.arrays import LEVELS, MEDIAN, QUANTILE_COLUMNS, Floats, Integers
+from inflowd_models.methods.model import IMPLAUSIBLE, CannotRun, Fitted
 from inflowd_models.outlook.methods import (
     ARIMA_MEMORY,
     LEADS,
@@ -44,7 +43,7 @@ class Issued:
 
 
 def issue(outlook: Outlook, series: Months, month: int, caveat: str | None = None) -> Issued:
-    """`caveat` is recorded as the fallback reason when the models are themselves a stand-in."""
+    """`caveat` is recorded as the fallback reason when the models are themselves a fallback."""
     if month < outlook.last_month:
         raise ValueError("the outlook was trained on months after the issue month")
     series = series.through(month)

@@ -1,18 +1,18 @@
 """The monthly models. Each forecasts standard scores, and its errors in those make its band."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from inflowd_models.arima import Arima
-from inflowd_models.arrays import Floats, Integers, mean_of_known
-from inflowd_models.climate import log_offset
-from inflowd_models.model import Fitted, plain
+from inflowd_models.maths.arima import Arima
+from inflowd_models.maths.arrays import Floats, Integers, mean_of_known
+from inflowd_models.maths.climate import log_offset
+from inflowd_models.methods.model import Fitted, plain
+from inflowd_models.methods.runtime import run_network
 from inflowd_models.outlook.months import Months
-from inflowd_models.record import fill_gaps
-from inflowd_models.runtime import run_network
+from inflowd_models.record.record import fill_gaps
 
 LEADS = 12
 # Steps beyond the twelfth let an outlook start from a mean that is some months old.
@@ -120,3 +120,12 @@ class Outlook:
     skipped: dict[str, str]
     validation: dict[str, Any]
     ranking: list[str]
+
+
+@dataclass(frozen=True)
+class Learned:
+    """`predict` is as in `MonthlyMethod`. `export` is put off, since only the last fit needs it."""
+
+    predict: Callable[[Floats], Floats]
+    parameters: dict[str, Any] = field(default_factory=dict)
+    export: Callable[[], bytes | None] = lambda: None

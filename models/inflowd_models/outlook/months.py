@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers
-from inflowd_models.record import Record
-from inflowd_models.variables import DISCHARGE
+from inflowd_models.maths.arrays import Floats, Integers
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE
 
 # A month has a mean when this share of its days has a real, unflagged reading.
 LEAST_COVERAGE = 0.8

@@ -1,1 +1,1 @@
-"""Training of the networks. Importing anything in here loads TensorFlow; the daemon never does."""
+"""All that needs TensorFlow or statsmodels. Only `fitting` imports it, when it is needed."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import (
+from inflowd_models.maths.arrays import (
     LEVELS,
     Floats,
     Integers,
@@ -18,12 +18,12 @@ from inflowd_models.arrays import (
     knots_up_to,
     weighted_quantiles,
 )
-from inflowd_models.examples import FOLDS, Examples
-from inflowd_models.features import TRUNK_DAYS, slowness
-from inflowd_models.methods.anomaly import Views
+from inflowd_models.methods.anomaly import NEEDS, Views, held_out_flows, views_of
 from inflowd_models.methods.baselines import damping_at
 from inflowd_models.methods.cnn_anomaly import HARMONICS, Design, network_inputs
-from inflowd_models.model import CannotFit
+from inflowd_models.methods.examples import FOLDS, Examples
+from inflowd_models.methods.features import TRUNK_DAYS, slowness
+from inflowd_models.methods.model import CannotFit, Fit, Fitted, plain
 from inflowd_models.training.anomaly_network import (
     CORRECTIONS,
     Start,
@@ -191,3 +191,15 @@ def train_on_folds(
     ]
     ensemble = keras_ensemble(members, served, len(task.owner), task.series)
     return to_tflite(ensemble, rows[-1]), examples.out_of_sample(held_out)
+
+
+def fit_cnn_anomaly(examples: Examples, design: Design | None = None) -> Fit:
+    design = design or Design()
+    views = views_of(examples)
+    today = views.by_fold[None].features.anomalies[:, -1]
+    spread = np.sqrt((np.nan_to_num(today) ** 2).mean(axis=0)) + 1e-3
+    network, anomalies = train_on_folds(design, examples, views, spread)
+
+    parameters = {**views.parameters, "spread": plain(spread), "design": vars(design)}
+    fitted = Fitted("cnn_anomaly", parameters, examples.reach, NEEDS, network)
+    return Fit(fitted, held_out_flows(examples, lambda fold, view, rows: anomalies[rows]))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import MEDIAN, NORMAL_QUANTILES, Floats
-from inflowd_models.features import TRUNK_DAYS
+from inflowd_models.maths.arrays import MEDIAN, NORMAL_QUANTILES, Floats
+from inflowd_models.methods.features import TRUNK_DAYS
 from inflowd_models.training.backend import keras, tf
 from inflowd_models.training.layers import Tensor, Weights, convolve_and_pool, dense, glorot
 

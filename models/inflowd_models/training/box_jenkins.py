@@ -8,9 +8,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import acovf, levinson_durbin
 
-from inflowd_models.arima import Arima
-from inflowd_models.arrays import Floats
-from inflowd_models.model import CannotFit, plain
+from inflowd_models.maths.arima import Arima
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.methods.model import CannotFit, plain
 
 LJUNG_BOX_LAGS = 24
 FEWEST_LAGS, MOST_LAGS = 2, 15

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats
-from inflowd_models.model import CannotFit
-from inflowd_models.runtime import run_network
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.methods.model import CannotFit
+from inflowd_models.methods.runtime import run_network
 from inflowd_models.training.backend import flatbuffer_utils, freeze, hushed, tf
 
 TOLERANCE = 1e-4

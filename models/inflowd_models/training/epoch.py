@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats
+from inflowd_models.maths.arrays import Floats
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.training.backend import tf
 from inflowd_models.training.frames import Frame

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers
+from inflowd_models.maths.arrays import Floats, Integers
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.training.layers import glorot
 

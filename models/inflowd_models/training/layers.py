@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats
+from inflowd_models.maths.arrays import Floats
 from inflowd_models.training.backend import tf
 
 Tensor = Any

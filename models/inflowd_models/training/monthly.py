@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inflowd_models.arrays import Floats, mean_of_known
-from inflowd_models.model import CannotFit
-from inflowd_models.outlook.fitting import Learned
+from inflowd_models.maths.arrays import Floats, mean_of_known
+from inflowd_models.methods.model import CannotFit
 from inflowd_models.outlook.methods import (
     LEADS,
     NETWORK_SPAN,
     STEPS,
+    Learned,
     network_inputs,
     network_scores,
 )

@@ -5,12 +5,13 @@ from dataclasses import asdict
 
 import numpy as np
 
-from inflowd_models.arima import Arima
-from inflowd_models.arrays import YEAR, Floats, Integers
-from inflowd_models.examples import FOLDS, Examples
+from inflowd_models.maths.arima import Arima
+from inflowd_models.maths.arrays import YEAR, Floats, Integers
 from inflowd_models.methods import next_day
+from inflowd_models.methods.examples import FOLDS, Examples
+from inflowd_models.methods.model import CannotFit, Fit, Fitted, plain
 from inflowd_models.methods.next_day import RAINFALL, RESIDUAL_DAYS, Recipe
-from inflowd_models.model import CannotFit, Fit, Fitted, plain
+from inflowd_models.record.variables import DISCHARGE
 from inflowd_models.training.box_jenkins import autocorrelations, choose_arima, significant_lags
 from inflowd_models.training.optimisers import (
     levenberg_marquardt,
@@ -18,7 +19,6 @@ from inflowd_models.training.optimisers import (
     stop_early,
 )
 from inflowd_models.training.perceptron import Perceptron
-from inflowd_models.variables import DISCHARGE
 
 # The paper keeps the best of 30 starts. In service about as many are shared among the folds.
 STARTS_PER_FOLD = 8

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers
+from inflowd_models.maths.arrays import Floats, Integers
 
 # Past this much damping a step changes nothing, so the minimum has been reached.
 MOST_DAMPING = 1e10

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats
-from inflowd_models.examples import FOLDS, Examples
-from inflowd_models.methods.paper_networks import Problem, Shape
-from inflowd_models.model import CannotFit
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.methods.examples import FOLDS, Examples
+from inflowd_models.methods.model import CannotFit, Fit, Fitted
+from inflowd_models.methods.paper_baselines import with_band
+from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER, Problem, Shape, problem_for
 from inflowd_models.training.backend import keras
 from inflowd_models.training.convert import to_tflite
 from inflowd_models.training.stacked import BATCH, Run, train_stacked
@@ -69,3 +70,20 @@ def train_on_folds(shape: Shape, problem: Problem, examples: Examples) -> tuple[
     ]
     ensemble = keras.Model(source, keras.layers.Average()(outputs))
     return to_tflite(ensemble, problem.inputs[runs[0].validation]), held_out
+
+
+def fit_paper_network(name: str, examples: Examples, shape: Shape | None = None) -> Fit:
+    shape = shape or CHOSEN_IN_THE_PAPER[name]
+    problem = problem_for(name, examples)
+    network, outputs = train_on_folds(shape, problem, examples)
+    band, held_out = with_band(examples, problem.flows(outputs))
+    window = problem.inputs.shape[1]
+    parameters = {
+        "series": problem.series,
+        "ranges": problem.ranges,
+        "window": window,
+        "shape": vars(shape),
+        **band,
+    }
+    needs = dict.fromkeys(problem.series, int(window))
+    return Fit(Fitted(name, parameters, examples.reach, needs, network), held_out)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from inflowd_models.arrays import Floats
+from inflowd_models.maths.arrays import Floats
 
 Activation = Literal["sigmoid", "tanh", "linear"]
 

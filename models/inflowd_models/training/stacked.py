@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.arrays import Floats, Integers
+from inflowd_models.maths.arrays import Floats, Integers
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.training.backend import tf
 from inflowd_models.training.epoch import compiled_epoch, rates_of

@@ -1,0 +1,1 @@
+"""Hindcasts, their scores, and contests between bundles."""

@@ -1,0 +1,1 @@
+"""Plain functions of arrays, which know nothing of records or models."""

@@ -1,0 +1,86 @@
+"""The training set: every day with a trusted discharge, split into folds of whole years."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
+from inflowd_models.maths.climate import Climate, fit_climate, harmonics_for, log_offset
+from inflowd_models.record.inputs import Inputs, Rules, anchors_of
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import CLOUDINESS, DISCHARGE
+
+FOLDS = 4
+LATE_REACH = 7
+BASELINE_LATE_REACH = 90
+
+
+class Examples:
+    """One row per issue day. Fold `k` holds every fourth year, so each spans the whole record."""
+
+    def __init__(self, record: Record, rules: Rules, seed: int = 0) -> None:
+        self.record = record
+        self.rules = rules
+        self.seed = seed
+        self.flow = record.trusted()
+        days = record.days[np.isfinite(self.flow)]
+        self.days = days[anchors_of(record, days) == days]
+        self.inputs = Inputs(record, self.days, rules)
+        self.offset = log_offset(self.flow)
+        self.fold = self._fold_of(self.days)
+        # Leads beyond the horizon let a forecast start from a reading that is some days old.
+        self.reach = rules.horizon + LATE_REACH
+        self.baseline_reach = rules.horizon + BASELINE_LATE_REACH
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    def _fold_of(self, days: Integers) -> Integers:
+        # Counted in readings rather than dates, so that a long outage empties no fold.
+        block = min(YEAR, max(len(self.days) // FOLDS, 1))
+        later = len(self.days) - np.searchsorted(self.days, days, side="right")
+        return later // block % FOLDS
+
+    def targets(self, leads: Integers) -> Floats:
+        """Shaped (row, lead), NaN where there is no trusted reading."""
+        return self.record.truth(self.days[:, None] + leads)
+
+    def training_rows(self, fold: int | None, lead: int) -> Booleans:
+        """The rows that share no target with the fold's own. `None` holds nothing out."""
+        if fold is None:
+            return np.ones(len(self), bool)
+        held_out = self.days[self.fold == fold]
+        near = np.searchsorted(held_out, self.days + lead, side="right")
+        return np.asarray(near == np.searchsorted(held_out, self.days - lead))
+
+    def climate(
+        self, fold: int | None = None, variable: str = DISCHARGE, is_fine: bool = False
+    ) -> Climate:
+        values, days = self.record.trusted(variable), self.record.days
+        harmonics = harmonics_for(days[np.isfinite(values)])
+        kept = values if fold is None else np.where(self._fold_of(days) == fold, np.nan, values)
+        kept = kept if np.isfinite(kept).any() else values
+        return fit_climate(days, kept, log_offset(values), harmonics, is_fine)
+
+    def out_of_sample(self, predict: Callable[[int], Floats]) -> Floats:
+        """Join what `predict(fold)` gives for the rows of each fold."""
+        parts = [predict(fold) for fold in range(FOLDS)]
+        joined = np.empty((len(self), *parts[0].shape[1:]), parts[0].dtype)
+        for fold, part in enumerate(parts):
+            joined[self.fold == fold] = part
+        return joined
+
+    @cached_property
+    def second_series(self) -> tuple[str, ...]:
+        """The other variables that were read beside the discharge for two years or more."""
+        rows = self.days - self.record.first_day
+        return tuple(
+            name
+            for name in self.record.values
+            if name != DISCHARGE and np.isfinite(self.record.trusted(name)[rows]).sum() >= 2 * YEAR
+        )
+
+    @property
+    def cloudiness(self) -> str | None:
+        return next((name for name in CLOUDINESS if name in self.second_series), None)

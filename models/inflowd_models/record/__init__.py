@@ -1,0 +1,1 @@
+"""A station's series, their quality flags, and what was known on each day."""

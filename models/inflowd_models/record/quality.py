@@ -1,0 +1,135 @@
+"""Quality control. A flag has a reason and a span of days on which it is known.
+
+Each threshold comes from the river's own past, so a flag known on some day is the same whatever
+is read afterwards.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
+
+NEVER = np.iinfo(np.int32).max
+IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
+REASONS = {
+    IMPOSSIBLE: "impossible value",
+    SPIKE: "isolated spike",
+    FROZEN: "frozen sensor",
+    UNCONFIRMED: "unprecedented jump, held until the next reading",
+}
+
+# Above anything measured on Earth: the Amazon peaks near 300,000 m³/s.
+CEILINGS = {
+    "discharge": 500_000.0,
+    "upstream_discharge": 500_000.0,
+    "turbidity": 100_000.0,
+    "sediment": 2_000_000.0,
+    "rainfall": 2_000.0,
+}
+MEMORY = 5 * YEAR
+SHORTEST_FREEZE = 5
+# A run is a freeze when a sound gauge would begin one that long on under this share of days.
+# A wrong flag on a second series takes a model out of service, so those need more proof.
+CHANCE_OF_FREEZE, CHANCE_IN_SECOND_SERIES = 2e-5, 1e-6
+
+
+@dataclass(frozen=True)
+class Flags:
+    """Reading `i` is distrusted on the days `t` with `since[i] <= t < until[i]`."""
+
+    reason: Integers
+    since: Integers
+    until: Integers
+
+    @property
+    def standing(self) -> Integers:
+        """Each reading's reason as known after the last day, or 0."""
+        return np.where(self.until == NEVER, self.reason, 0)
+
+
+def flag(variable: str, values: Floats) -> Flags:
+    count = len(values)
+    flags = Flags(np.zeros(count, np.int8), np.full(count, NEVER), np.full(count, NEVER))
+    impossible = np.flatnonzero((values < 0) | (values > CEILINGS[variable]))
+    _mark(flags, impossible, IMPOSSIBLE, impossible)
+    possible = np.where(flags.reason == 0, values, np.nan)
+    typical = pd.Series(possible).rolling(MEMORY, min_periods=1).mean().to_numpy()
+    chance = CHANCE_OF_FREEZE if variable == "discharge" else CHANCE_IN_SECOND_SERIES
+    _flag_frozen(flags, possible, typical, chance)
+    # A day of rain between dry days is ordinary weather.
+    if variable != "rainfall":
+        _flag_spikes(flags, possible, typical)
+    return flags
+
+
+def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
+    flags.reason[days] = reason
+    flags.since[days] = np.minimum(flags.since[days], since)
+    flags.until[days] = NEVER
+
+
+def _flag_frozen(flags: Flags, values: Floats, typical: Floats, chance: float) -> None:
+    """A run of equal values that is too long for this gauge's habit of repeating itself."""
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    lengths = np.diff(np.r_[starts, len(values)])
+    # A dry bed or a trickle really does read the same for weeks.
+    flowing = values[starts] > 0.1 * typical[starts]
+    # For each run: how many of its first three repeats happened, and how many were followed.
+    habit = np.column_stack([(lengths - 1).clip(0, 3), (lengths - 2).clip(0, 3)]) * flowing[:, None]
+    before = np.cumsum(habit, axis=0) - habit
+    excused = np.zeros(2)
+    for run in np.flatnonzero(flowing & (lengths >= SHORTEST_FREEZE)):
+        repeated, followed = before[run] - excused
+        beginning, continuing = (
+            (repeated + 1) / (starts[run] + 100),
+            (followed + 1) / (repeated + 8),
+        )
+        needed = max(2 + np.ceil(np.log(chance / beginning) / np.log(continuing)), SHORTEST_FREEZE)
+        if lengths[run] >= needed:
+            days = starts[run] + np.arange(1, lengths[run])
+            _mark(flags, days, FROZEN, np.maximum(days, starts[run] + int(needed) - 1))
+            # A freeze is not a habit, or each would make the next harder to see.
+            excused += habit[run]
+
+
+def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
+    """One reading far from both neighbours, while those agree with each other."""
+    offset = np.maximum(0.005 * typical, 1e-9)
+    before, after = np.r_[np.nan, values[:-1]], np.r_[values[1:], np.nan]
+    jump = np.log((values + offset) / (before + offset))
+    back = np.log((values + offset) / (after + offset))
+    for sign in (1, -1):
+        height = np.minimum(sign * jump, sign * back).clip(0)
+        # A real flood recedes over days, so the day after stays above the day before.
+        returns = np.abs(jump - back) < 0.35 * height
+        # And the peak of a flood, or the trough between two, comes with the river on the move.
+        calm = ~(np.r_[0, sign * jump[:-1]] > 0.4 * height)
+        tall = returns & calm & (height > np.log(3))
+        spikes = np.flatnonzero(_outdoes_its_past(height, tall, factor=2.2, lag=2, fewest=30))
+
+        # Holding back a real flood costs a day's warning, so flashy rivers are all but exempt.
+        rise = (sign * jump).clip(0)
+        leaps = _outdoes_its_past(rise, rise > np.log(5), factor=4.5, lag=1, fewest=180)
+        # The step back from a leap is no surprise.
+        leaps[1:] &= ~(sign * jump[:-1] < -np.log(3))
+        held = np.flatnonzero(leaps & (flags.reason == 0))
+        _mark(flags, held, UNCONFIRMED, held)
+        later = np.r_[np.flatnonzero(np.isfinite(values)), NEVER]
+        flags.until[held] = later[np.searchsorted(later, held, side="right")]
+        _mark(flags, spikes, SPIKE, spikes + 1)
+
+
+def _outdoes_its_past(
+    values: Floats, candidates: Booleans, factor: float, lag: int, fewest: int
+) -> Booleans:
+    """The candidates above `factor` times the 99th percentile of the years up to `lag` before."""
+    found = np.zeros(len(values), bool)
+    for day in np.flatnonzero(candidates):
+        past = values[max(day - lag + 1 - MEMORY, 0) : max(day - lag + 1, 0)]
+        past = past[np.isfinite(past)]
+        if len(past) >= fewest:
+            rank = int(0.99 * (len(past) - 1))
+            found[day] = values[day] > factor * np.partition(past, rank)[rank]
+    return found

@@ -18,8 +18,9 @@ from inflowd.spreadsheet import check_outputs, write_csv
 from inflowd.standalone import forecast_record, objections, require_models, usable_record
 from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import to_date
+from inflowd_models.record import analysis
 from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
-from inflowd_models.record.record import Record, analysis
+from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
 
 Horizon = Annotated[int, typer.Option(min=1, max=LONGEST_HORIZON, help="Days ahead.")]

@@ -13,7 +13,7 @@ from inflowd.page.facts import Detail, Rows, day_of
 from inflowd.page.language import Language
 from inflowd.page.normal import normal_range
 from inflowd_models.methods.registry import BLEND, METHODS
-from inflowd_models.record.record import quality
+from inflowd_models.record import quality
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,12 @@ from urllib.request import ProxyHandler, build_opener
 import pandas as pd
 
 from inflowd.config import Config, load_config
-from inflowd.cycle import replay_days, require_record, run_cycle
-from inflowd.fetching import fetch_station
+from inflowd.issuing.days import replay_days
+from inflowd.readings.fetching import fetch_station
+from inflowd.service.cycle import run_cycle
 from inflowd.store.database import Connection, open_database, transaction
 from inflowd.store.models import activate, register, write_bundle
+from inflowd.store.readings import require_record
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.forecast.bundle import Bundle, bundle_files, load_bundle
 from inflowd_models.maths.arrays import day_number

@@ -23,7 +23,7 @@ from typing import Any
 
 from fleet import describe_machine, make_fleet, morning_after, river_of, trained_bundle
 from inflowd.config import Config
-from inflowd.cycle import run_cycle
+from inflowd.service.cycle import run_cycle
 from inflowd.store.database import FILE_NAME, open_database
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.record.inputs import Rules

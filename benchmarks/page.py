@@ -34,7 +34,7 @@ SERVER = """
 import sys
 from pathlib import Path
 from inflowd.config import load_config
-from inflowd.daemon import Daemon
+from inflowd.service.daemon import Daemon
 from inflowd.web.server import web_server
 with web_server(Daemon(load_config(Path(sys.argv[1])))) as address:
     print(address, flush=True)

@@ -16,11 +16,11 @@ from PIL import Image
 
 import inflowd
 from inflowd.clock import system_clock
+from inflowd.issuing.standalone import Forecast
 from inflowd.page.documents import UTC, forecast_detail
 from inflowd.page.figures import flow_chart
 from inflowd.page.language import ENGLISH
 from inflowd.page.render import Setting, environment, render
-from inflowd.standalone import Forecast
 from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
 from inflowd_models.fitting.bundles import needed_for
 from inflowd_models.forecast.forecasting import forecast

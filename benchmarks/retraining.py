@@ -18,13 +18,14 @@ import pandas as pd
 import psutil
 
 from inflowd.config import Config, load_config
-from inflowd.cycle import require_record, run_cycle
-from inflowd.daemon import Daemon
-from inflowd.fetching import fetch_station
-from inflowd.retraining.child import resident_megabytes
-from inflowd.retraining.judging import champion_of, judge
+from inflowd.readings.fetching import fetch_station
+from inflowd.service.cycle import run_cycle
+from inflowd.service.daemon import Daemon
 from inflowd.store.database import Connection, open_database
-from inflowd.training import train_station
+from inflowd.store.readings import require_record
+from inflowd.training.child import resident_megabytes
+from inflowd.training.judging import champion_of, judge
+from inflowd.training.run import train_station
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.methods.examples import Examples
 from inflowd_models.methods.registry import DEFAULT_MODELS

@@ -23,7 +23,7 @@ from fleet import (
     trained_bundle,
 )
 from inflowd.config import Config
-from inflowd.daemon import Daemon
+from inflowd.service.daemon import Daemon
 from inflowd.store.database import FILE_NAME, open_database, transaction
 from inflowd.web.server import web_server
 

@@ -17,11 +17,11 @@ import pandas as pd
 import psutil
 
 from inflowd.clock import system_clock
-from inflowd.executors import usual_workers
-from inflowd.retraining.child import resident_megabytes
-from inflowd.retraining.search import Search, run_search
 from inflowd.store.database import open_database
 from inflowd.store.searches import load_trials
+from inflowd.training.child import resident_megabytes
+from inflowd.training.executors import usual_workers
+from inflowd.training.search import Search, run_search
 from inflowd_models.fitting.search.grids import split_in_time
 from inflowd_models.fitting.search.trials import Trial, validation_mape
 from inflowd_models.methods.examples import Examples

@@ -13,7 +13,7 @@ import pandas as pd
 import inflowd
 from inflowd.cli.display import print_table
 from inflowd.config.plant import CURVE_EXAMPLE
-from inflowd.plant.distribution import output_at
+from inflowd.issuing.distribution import output_at
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS
 
 MADEIRA = Path(__file__).resolve().parents[2] / "shared" / "rivers" / "madeira.csv"

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from inflowd.daemon import Daemon
+from inflowd.service.daemon import Daemon
 from inflowd.store.models import bundle_folder
 from support.gauge_server import Answer, GaugeServer
 from support.plant import LAST_DAY, STATION, Plant, morning_after

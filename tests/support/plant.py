@@ -9,7 +9,7 @@ from pathlib import Path
 
 from inflowd.cli.main import main
 from inflowd.config import load_config
-from inflowd.cycle import run_cycle
+from inflowd.service.cycle import run_cycle
 from inflowd.store.database import open_database, transaction
 from inflowd.store.models import activate, register, write_bundle
 

@@ -9,8 +9,8 @@ from datetime import date, timedelta
 import numpy as np
 import requests
 
-from inflowd.cycle import run_cycle
-from inflowd.daemon import Daemon
+from inflowd.service.cycle import run_cycle
+from inflowd.service.daemon import Daemon
 from inflowd.store.database import open_database
 from inflowd.web.server import web_server
 from inflowd_models.record.simulation import simulated_river

@@ -13,7 +13,7 @@ from support.plant import LAST_DAY
 @pytest.fixture
 def daily_only(monkeypatch):
     """The monthly outlook has tests of its own, and would be most of the time of these."""
-    monkeypatch.setattr("inflowd.training.station_months", lambda *_: None)
+    monkeypatch.setattr("inflowd.training.run.station_months", lambda *_: None)
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from inflowd.retraining.archive import pack
-from inflowd.retraining.judging import Verdict, champion_of, judge
-from inflowd.retraining.promotion import settle
 from inflowd.store.database import open_database
 from inflowd.store.models import bundle_folder, station_folder
 from inflowd.store.trainings import training_lock
+from inflowd.training.archive import pack
+from inflowd.training.judging import Verdict, champion_of, judge
+from inflowd.training.promotion import settle
 from inflowd_models.evaluation.contest import last_day_to_fit
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.maths.arrays import day_number

@@ -7,11 +7,11 @@ import psutil
 import pytest
 
 from inflowd.clock import stamp
-from inflowd.daemon import Daemon
-from inflowd.retraining.schedule import cause_to_train
+from inflowd.service.daemon import Daemon
 from inflowd.store.database import open_database
 from inflowd.store.trainings import fail_training, start_training, training_lock
-from inflowd.training import Request, run_training
+from inflowd.training.run import Request, run_training
+from inflowd.training.schedule import cause_to_train
 from support.outside import shared
 from support.plant import LAST_DAY, morning_after
 
@@ -81,7 +81,7 @@ def test_a_training_that_passes_a_limit_is_ended_and_is_only_an_alert(plant, due
 
 
 def test_a_crash_is_an_alert_and_is_tried_again_only_after_the_cool_down(plant, due, monkeypatch):
-    monkeypatch.setattr("inflowd.retraining.CHILD", SLEEPER)
+    monkeypatch.setattr("inflowd.training.retrainer.CHILD", SLEEPER)
     daemon = due()
     daemon.tick()
     daemon.retrainer.job.process.kill()
@@ -92,8 +92,8 @@ def test_a_crash_is_an_alert_and_is_tried_again_only_after_the_cool_down(plant, 
 
 
 def test_a_child_too_stuck_to_keep_its_own_time_is_killed(plant, due, monkeypatch):
-    monkeypatch.setattr("inflowd.retraining.CHILD", SLEEPER)
-    monkeypatch.setattr("inflowd.retraining.GRACE_SECONDS", 0)
+    monkeypatch.setattr("inflowd.training.retrainer.CHILD", SLEEPER)
+    monkeypatch.setattr("inflowd.training.retrainer.GRACE_SECONDS", 0)
     daemon = due("time_limit_minutes = 1e-9")
     daemon.tick()
     process = daemon.retrainer.job.process
@@ -103,7 +103,7 @@ def test_a_child_too_stuck_to_keep_its_own_time_is_killed(plant, due, monkeypatc
 
 
 def test_stopping_the_daemon_ends_the_training_and_leaves_it_due(plant, due, monkeypatch):
-    monkeypatch.setattr("inflowd.retraining.CHILD", SLEEPER)
+    monkeypatch.setattr("inflowd.training.retrainer.CHILD", SLEEPER)
     daemon = due()
     daemon.tick()
     process = daemon.retrainer.job.process

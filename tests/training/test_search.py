@@ -13,9 +13,9 @@ import pytest
 from distributed import Client
 
 from inflowd.clock import system_clock
-from inflowd.retraining.search import Search, run_search
 from inflowd.store.database import open_database
 from inflowd.store.searches import chosen_settings, load_trials
+from inflowd.training.search import Search, run_search
 from inflowd_models.fitting.search import grids
 from inflowd_models.fitting.search.trials import run_task
 from inflowd_models.methods.cnn_anomaly import Design
@@ -60,10 +60,8 @@ def here(monkeypatch, results):
     @contextmanager
     def patched():
         with monkeypatch.context() as patch:
-            patch.setattr(
-                "inflowd.retraining.search.open_executor", lambda *_: ThreadPoolExecutor(1)
-            )
-            patch.setattr("inflowd.retraining.search.run_task", remembered)
+            patch.setattr("inflowd.training.search.open_executor", lambda *_: ThreadPoolExecutor(1))
+            patch.setattr("inflowd.training.search.run_task", remembered)
             asked.clear()
             yield asked
 
@@ -190,7 +188,7 @@ def test_a_wrong_way_to_spread_the_work_is_explained(plant, options, status, wor
 
 
 def test_a_scheduler_that_is_down_is_named(plant, monkeypatch):
-    monkeypatch.setattr("inflowd.executors.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("inflowd.training.executors.CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

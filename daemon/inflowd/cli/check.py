@@ -1,10 +1,10 @@
 """`inflowd check`."""
 
-from inflowd.checks import check_all
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
 from inflowd.clock import system_clock
 from inflowd.config import load_config
 from inflowd.errors import InflowdError
+from inflowd.service.checks import check_all
 
 
 def check(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG) -> None:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from inflowd.config import Config, Station
+from inflowd.config.names import known_model, suggestion
 from inflowd.errors import InputError
-from inflowd.names import known_model, suggestion
 
 
 def _date(text: str) -> date:

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from inflowd.cli.demo_gauge import demo_gauge
 from inflowd.cli.display import note, print_forecast, showing_progress
 from inflowd.cli.files import ReportLanguage
 from inflowd.cli.report import write_report
@@ -16,15 +17,14 @@ from inflowd.cli.run import replay_station
 from inflowd.cli.train import print_bundle
 from inflowd.clock import system_clock
 from inflowd.config import load_config
-from inflowd.cycle import run_cycle
-from inflowd.daemon import Daemon, serve
-from inflowd.demo_gauge import demo_gauge
 from inflowd.errors import InflowdError, InputError
-from inflowd.fetching import fetch_station
 from inflowd.page.language import language_named
+from inflowd.readings.fetching import fetch_station
+from inflowd.service.cycle import run_cycle
+from inflowd.service.daemon import Daemon, serve
 from inflowd.store.database import FILE_NAME, open_database
-from inflowd.store.forecasts import official_rows
-from inflowd.training import train_station
+from inflowd.store.forecasts import SAMPLE_QUERY, official_rows
+from inflowd.training.run import train_station
 from inflowd_models.maths.arrays import YEAR
 from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.simulation import simulated_river
@@ -51,7 +51,6 @@ kind = "http"
 url = "{url}"
 """
 REPORT = "report.html"
-QUERY = "SELECT target_date, q05, q50, q95, model FROM latest_forecast"
 
 
 def demo(
@@ -100,7 +99,7 @@ def demo(
                 [dict(row) for row in official_rows(connection, station.id, str(yesterday))]
             )
         database = shlex.quote(str(directory / "state" / FILE_NAME))
-        print(f'\nA query to try:\n  sqlite3 -box {database} "{QUERY}"')
+        print(f'\nA query to try:\n  sqlite3 -box {database} "{SAMPLE_QUERY}"')
         print("And on a river of your own:\n  inflowd forecast FILE", flush=True)
         write_report(directory / REPORT, service_document(config, config.stations, words, now))
         if keep_serving:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from inflowd.training import INSTALL_HINT
+from inflowd.training.run import INSTALL_HINT
 from inflowd_models.fitting.bundles import Progress
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.methods.model import NO_TENSORFLOW

@@ -15,12 +15,12 @@ from inflowd.cli.common import (
     stations_of,
 )
 from inflowd.config import Config, load_config
+from inflowd.config.names import suggestion
 from inflowd.errors import InflowdError, InputError
-from inflowd.exports import FORMATS, Format
+from inflowd.exports.registry import FORMATS, Format
 from inflowd.exports.selection import TABLES, Extract
-from inflowd.names import suggestion
+from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.sources.file import FileSettings
-from inflowd.spreadsheet import check_writable, writing
 from inflowd.store.database import FILE_NAME, read_database
 
 

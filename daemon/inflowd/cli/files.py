@@ -12,10 +12,10 @@ from inflowd.cli.file_options import with_file_options
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
 from inflowd.errors import InputError
+from inflowd.exports.spreadsheet import check_outputs, write_csv
 from inflowd.formats import ReadOptions, read_file
+from inflowd.issuing.standalone import forecast_record, objections, require_models, usable_record
 from inflowd.page.language import language_named
-from inflowd.spreadsheet import check_outputs, write_csv
-from inflowd.standalone import forecast_record, objections, require_models, usable_record
 from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.record import analysis

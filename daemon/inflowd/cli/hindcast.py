@@ -15,11 +15,11 @@ from inflowd.cli.next_day import print_next_day_scores
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
 from inflowd.errors import InputError
+from inflowd.exports.spreadsheet import check_outputs, write_csv
 from inflowd.formats import ReadOptions
+from inflowd.issuing.standalone import hindcast_record, require_models
 from inflowd.page.language import ENGLISH, language_named
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
-from inflowd.spreadsheet import check_outputs, write_csv
-from inflowd.standalone import hindcast_record, require_models
 from inflowd_models.evaluation.hindcast import Hindcast
 from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES, Evaluation, Skill
 from inflowd_models.forecast.rows import to_frame

@@ -9,16 +9,15 @@ import typer
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, InputFile, stations_of
 from inflowd.cli.display import print_table
 from inflowd.cli.file_options import with_file_options
-from inflowd.clock import issue_date_at, stamp, system_clock
-from inflowd.config import Config, Station, load_config
-from inflowd.config.schema import IMPORTED
+from inflowd.clock import system_clock
+from inflowd.config import load_config
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
 from inflowd.monitoring.verification import verify
-from inflowd.outlook.importing import import_monthly
-from inflowd.store.database import open_database, transaction
-from inflowd.store.marks import save_marks
-from inflowd.store.readings import Changes, load_record, reassert_import, save_readings
+from inflowd.readings.importing import import_readings, whole_days
+from inflowd.readings.monthly import import_monthly
+from inflowd.store.database import open_database
+from inflowd.store.readings import Changes
 from inflowd_models.maths.arrays import day_numbers
 from inflowd_models.record.quality import REASONS
 from inflowd_models.record.record import Record
@@ -55,43 +54,17 @@ def import_file(
         file, options.model_copy(update={"timezone": options.timezone or own.timezone})
     )
     now = system_clock()
-    yesterday = pd.Timestamp(issue_date_at(now, own.zone))
     valued = table.frame.dropna(how="all")
-    if valued.index[-1] > yesterday + pd.Timedelta(days=1):
-        raise InputError(
-            f"{file} has a value for {valued.index[-1]:%Y-%m-%d}, which is in the future, so "
-            "nothing was imported. Correct the date, or remove the rows that are not readings."
-        )
-    frame = valued.loc[:yesterday]
-    if frame.empty:
-        raise InputError(f"{file} has values only for today. Import it once the day is over.")
-    changes, record = _store(config, own, frame, stamp(now))
+    frame = whole_days(valued, file, own, now)
+    with open_database(config.state) as connection:
+        changes, record = import_readings(connection, config, own, frame, now)
+        verify(connection, config, own, record)
     print(f"{own.id}: imported {file} ({table.format}).")
     for sentence in table.notes:
         print(sentence)
     if len(frame) < len(valued):
         print("Today's values were left out, because the day is not over.")
     _report(frame, changes, record)
-
-
-def _store(
-    config: Config, station: Station, frame: pd.DataFrame, now: str
-) -> tuple[dict[str, Changes], Record]:
-    with open_database(config.state) as connection:
-        with transaction(connection):
-            # An empty cell in a file of history is a gap, and withdraws nothing.
-            changes = {
-                name: save_readings(
-                    connection, station.id, IMPORTED, frame[[name]], now, withdraws=False
-                )
-                for name in frame.columns
-            }
-            reassert_import(connection, station.id, frame, now)
-            record = load_record(connection, station)
-            assert record is not None
-            save_marks(connection, station.id, record, config.forecast.max_gap_days)
-        verify(connection, config, station, record)
-    return changes, record
 
 
 def _report(frame: pd.DataFrame, changes: dict[str, Changes], record: Record) -> None:

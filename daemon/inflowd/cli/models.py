@@ -13,12 +13,14 @@ from inflowd.cli.train import print_bundle, print_verdict, settings_in_words
 from inflowd.clock import issue_date_at, stamp, system_clock
 from inflowd.config import Config, Station, load_config
 from inflowd.errors import InflowdError, InputError
-from inflowd.retraining import promotion
-from inflowd.retraining.judging import champion_of, judge
 from inflowd.store import trainings
 from inflowd.store.database import Connection, open_database, read_database
+from inflowd.store.decisions import decisions_on
 from inflowd.store.models import versions_of
 from inflowd.store.readings import load_record
+from inflowd.training import promotion
+from inflowd.training.archive import pack, unpack
+from inflowd.training.judging import champion_of, judge
 
 app = typer.Typer()
 
@@ -75,8 +77,7 @@ def show(
         own, version = _find(connection, config, station, version)
         status = {row["version"]: row["status"] for row in versions_of(connection, own.id)}[version]
         print(f"{own.id}: {version} is {status.replace('_', ' ')}.")
-        query = "SELECT * FROM model_decisions WHERE station = ? AND version = ? ORDER BY id"
-        for row in connection.execute(query, (own.id, version)):
+        for row in decisions_on(connection, own.id, version):
             print(f"{row['decided_at']} {row['decision'].replace('_', ' ')}. {row['reason']}")
         if status == "pruned":
             return
@@ -124,8 +125,6 @@ def export(
     config_path: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Write a version as one file, for `inflowd models import` on another machine."""
-    from inflowd.retraining.archive import pack
-
     config = load_config(config_path)
     with read_database(config.state) as connection:
         own, version = _find(connection, config, station, version)
@@ -153,8 +152,6 @@ def import_bundle(
     config_path: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
     """Take in models trained elsewhere, and judge them as a training's. Needs no TensorFlow."""
-    from inflowd.retraining.archive import unpack
-
     config, now = load_config(config_path), system_clock()
     bundle, origin = unpack(file, now.date())
     if station is None and origin and origin not in (own.id for own in config.stations):

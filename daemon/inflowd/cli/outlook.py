@@ -13,11 +13,11 @@ from inflowd.cli.file_options import with_file_options
 from inflowd.cli.files import record_in, stamped
 from inflowd.config import load_config
 from inflowd.errors import InputError
+from inflowd.exports.spreadsheet import check_writable, write_csv
 from inflowd.formats import ReadOptions
-from inflowd.outlook.monthly_files import read_monthly
-from inflowd.outlook.summary import describe_outlook
-from inflowd.outlook.verification import outlook_scores
-from inflowd.spreadsheet import check_writable, write_csv
+from inflowd.monitoring.outlook_scores import outlook_scores
+from inflowd.page.outlook_summary import describe_outlook
+from inflowd.readings.monthly_files import read_monthly
 from inflowd.store.database import Connection, read_database
 from inflowd.store.outlooks import latest_outlook
 from inflowd_models.fitting.outlook import fit_outlook

@@ -11,8 +11,8 @@ from inflowd.cli.display import note
 from inflowd.cli.export import check_output
 from inflowd.clock import system_clock
 from inflowd.config import load_config
+from inflowd.exports.spreadsheet import writing
 from inflowd.page.language import language_named
-from inflowd.spreadsheet import writing
 
 
 def report(

@@ -10,13 +10,16 @@ from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, date_optio
 from inflowd.cli.display import note, showing_progress
 from inflowd.clock import issue_date_at, system_clock
 from inflowd.config import Config, Station, load_config
-from inflowd.cycle import replay_days, require_record, run_cycle
-from inflowd.daemon import Daemon, serve
 from inflowd.errors import InflowdError, InputError
-from inflowd.fetching import fetch_station
+from inflowd.issuing.days import replay_days
 from inflowd.monitoring.verification import verify
 from inflowd.monitoring.webhook import deliver
+from inflowd.readings.fetching import fetch_station
+from inflowd.service.cycle import run_cycle
+from inflowd.service.daemon import Daemon, serve
 from inflowd.store.database import Connection, open_database
+from inflowd.store.forecasts import count_untrained_replays
+from inflowd.store.readings import require_record
 from inflowd_models.maths.arrays import day_number
 
 
@@ -87,12 +90,7 @@ def replay_station(
         f"{station.id}: replayed {first} to {last}; "
         f"{written} of {len(days)} days were new or changed."
     )
-    (untrained,) = connection.execute(
-        "SELECT count(*) FROM forecast_days WHERE station = ? AND issue_date BETWEEN ? AND ? "
-        "AND origin = 'replay' AND bundle_version IS NULL",
-        (station.id, first.isoformat(), last.isoformat()),
-    ).fetchone()
-    if untrained:
+    if untrained := count_untrained_replays(connection, station.id, first, last):
         note(
             f"{untrained} of them come from the baselines, because no model was trained only on "
             f"earlier days. To replay them all, first run `inflowd train --through {first}`."

@@ -21,11 +21,11 @@ from inflowd.cli.display import note, note_skipped, number, print_table, showing
 from inflowd.clock import issue_date_at, system_clock
 from inflowd.config import Config, load_config
 from inflowd.errors import InflowdError, InputError
-from inflowd.fetching import fetch_station
-from inflowd.outlook.summary import describe_outlook
-from inflowd.retraining.judging import Verdict
+from inflowd.page.outlook_summary import describe_outlook
+from inflowd.readings.fetching import fetch_station
 from inflowd.store.database import open_database
-from inflowd.training import INSTALL_HINT, Request, Result, run_training
+from inflowd.training.judging import Verdict
+from inflowd.training.run import INSTALL_HINT, Request, Result, run_training
 from inflowd_models.fitting.search.grids import ANOMALY
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.maths.arrays import to_date

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pydantic import Field
 
+from inflowd.config.names import suggestion
 from inflowd.config.section import Section
-from inflowd.names import suggestion
 from inflowd_models.forecast.transposition import BORROWED
 
 

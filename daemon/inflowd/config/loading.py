@@ -9,9 +9,9 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from inflowd.config.names import suggestion
 from inflowd.config.schema import Config
 from inflowd.errors import InputError
-from inflowd.names import suggestion
 from inflowd.sources import SOURCES
 
 TYPE_WORDS = {

@@ -17,11 +17,11 @@ from pydantic import (
 
 from inflowd.config.alerts import AlertKeys, Alerts, RetentionKeys
 from inflowd.config.donor import DonorKeys, check_donors
+from inflowd.config.names import known_model
 from inflowd.config.plant import PageKeys, PlantKeys
 from inflowd.config.section import Section
 from inflowd.config.training import Training
 from inflowd.formats.options import known_zone
-from inflowd.names import known_model
 from inflowd.sources import SourceSettings
 from inflowd_models.methods.examples import LATE_REACH
 from inflowd_models.record.inputs import LONGEST_HORIZON, Rules

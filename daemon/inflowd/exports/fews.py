@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from inflowd.errors import InputError
 from inflowd.exports.selection import Extract
-from inflowd.plant.distribution import POWER_COLUMNS
+from inflowd.issuing.distribution import POWER_COLUMNS
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS
 
 # The parameter, its unit, and the columns that become its qualifiers.

@@ -6,21 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from inflowd.config import Station
+from inflowd.config.names import suggestion
 from inflowd.errors import InputError
-from inflowd.names import suggestion
 from inflowd.store.database import Connection
-
-
-@dataclass(frozen=True)
-class Table:
-    """`issued` is the column that says when, and `order` arranges the rows of one issue."""
-
-    name: str
-    order: str
-    issued: str = "issue_date"
-    has_models: bool = False
-    hint: str = "Run `inflowd run --once` first"
-
+from inflowd.store.extracts import Table, columns_of, newest_issue, rows_of
 
 TABLES = {
     "forecasts": Table("forecasts", "lead_days, model", has_models=True),
@@ -69,34 +58,20 @@ class Extract:
 
     @property
     def columns(self) -> list[str]:
-        cursor = self.connection.execute(f"SELECT * FROM {TABLES[self.table].name} LIMIT 0")
-        return [column[0] for column in cursor.description]
+        return columns_of(self.connection, TABLES[self.table])
 
     def __iter__(self) -> Iterator[sqlite3.Row]:
         table = TABLES[self.table]
-        conditions = ["station = ?", f"{table.issued} BETWEEN ? AND ?"]
-        if self.models:
-            conditions.append(f"model IN ({', '.join('?' * len(self.models))})")
-        elif table.has_models:
-            conditions.append("is_official = 1")
-        query = (
-            f"SELECT * FROM {table.name} WHERE {' AND '.join(conditions)} "
-            f"ORDER BY {table.issued}, {table.order}"
-        )
         for station in self.stations:
             span = self._span(table, station.id)
-            yield from self.connection.execute(query, (station.id, *span, *(self.models or ())))
+            yield from rows_of(self.connection, table, station.id, span, self.models)
 
     def _span(self, table: Table, station: str) -> tuple[str, str]:
-        is_monthly = table.issued == "issue_month"
         if self.first or self.last:
-            width = 7 if is_monthly else 10
+            width = 7 if table.is_monthly else 10
             return str(self.first or date.min)[:width], str(self.last or date.max)[:width]
         # The newest forecast is about days to come, so it has nothing to verify.
         if table.name == "verification":
             return str(date.min), str(date.max)
-        # Asked of the forecasts, so that power from a curve since removed is not passed off as new.
-        source = table.name if is_monthly else "forecast_days"
-        query = f"SELECT max({table.issued}) FROM {source} WHERE station = ?"
-        (newest,) = self.connection.execute(query, (station,)).fetchone()
+        newest = newest_issue(self.connection, table, station)
         return newest, newest

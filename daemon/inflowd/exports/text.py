@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TextIO
 
 from inflowd.exports.selection import Extract
-from inflowd.spreadsheet import as_text
+from inflowd.exports.spreadsheet import as_text
 
 DATE_COLUMNS = ("issue_date", "target_date", "data_through", "issue_month", "target_month")
 

@@ -11,16 +11,17 @@ import numpy as np
 from inflowd.clock import stamp
 from inflowd.config import Config, Station
 from inflowd.config.donor import is_only_borrowed
+from inflowd.issuing.plant import threshold_warnings
 from inflowd.monitoring.drift import LONGEST_WINDOW, Pairs, drift_findings
 from inflowd.monitoring.findings import GONE, KINDS, Findings, present, still_open
 from inflowd.monitoring.sensors import no_discharge, sensor_findings
-from inflowd.monitoring.verification import watched, window
-from inflowd.plant import threshold_warnings
 from inflowd.store.alerts import close_alert, enqueue, open_alert, open_alerts, renew_alert
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import official_rows
 from inflowd.store.models import active_version
 from inflowd.store.observations import observed_days
+from inflowd.store.scores import live_bands_in_window
+from inflowd.store.trainings import last_ended_training
 from inflowd_models.fitting.expectation import watched_leads
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.record import Record
@@ -86,12 +87,7 @@ def close_abandoned(connection: Connection, config: Config, now: datetime) -> No
 def live_pairs(connection: Connection, station: str, lead: int, through: int) -> Pairs:
     """Replayed days are left out: nobody acted on them, so they page nobody."""
     first = through - LONGEST_WINDOW + 1
-    rows = connection.execute(
-        "SELECT model, julianday(issue_date) - julianday(:first), "
-        "julianday(issue_date) - julianday(data_through), q05, q50, q95 "
-        f"FROM forecasts WHERE {watched(lead)} AND is_official",
-        window(station, "live", lead, first, LONGEST_WINDOW),
-    ).fetchall()
+    rows = live_bands_in_window(connection, station, lead, first, LONGEST_WINDOW)
     table = np.array([row[1:] for row in rows]).reshape(-1, 5)
     places, late_days = table[:, :2].astype(int).T
     observed = observed_days(connection, station, first, LONGEST_WINDOW)[places]
@@ -127,11 +123,7 @@ def _thresholds(connection: Connection, station: Station, issue_date: date) -> F
 
 
 def _retraining(connection: Connection, station: Station) -> Findings:
-    newest = connection.execute(
-        "SELECT * FROM trainings WHERE station = ? AND outcome != 'running' "
-        "ORDER BY id DESC LIMIT 1",
-        (station.id,),
-    ).fetchone()
+    newest = last_ended_training(connection, station.id)
     if newest is None or newest["outcome"] != "failed":
         return {}
     cause = (newest["error"] or "no reason was recorded").rstrip(". ")

@@ -14,11 +14,14 @@ from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
 from inflowd.monitoring.families import FAMILIES, labelled
 from inflowd.monitoring.findings import KINDS
-from inflowd.monitoring.verification import scores_fingerprint
-from inflowd.store.alerts import open_alerts
-from inflowd.store.database import Connection, read_database
-from inflowd.store.forecasts import newest_day
+from inflowd.store.alerts import open_alerts, queue_length
+from inflowd.store.database import Connection, read_database, size_in_bytes
+from inflowd.store.fetches import fetches_of
+from inflowd.store.forecasts import newest_day, official_bands
 from inflowd.store.models import active_version
+from inflowd.store.plant import stored_chances
+from inflowd.store.scores import scores_fingerprint, stored_scores
+from inflowd.store.trainings import training_summaries
 from inflowd_models.fitting.expectation import watched_leads
 
 # A family's name, its labels as text, and the value.
@@ -51,7 +54,7 @@ def render_metrics(config: Config) -> bytes:
     try:
         with read_database(config.state) as connection:
             parts = [_lines(_storage(connection, config))]
-            trainings = _trainings(connection)
+            trainings = training_summaries(connection)
             for station in config.stations:
                 parts.append(_lines(_station(connection, config, station, trainings)))
                 parts.append(_scores(connection, station.id))
@@ -83,26 +86,12 @@ def _midnight(day: str, station: Station) -> float:
 
 
 def _storage(connection: Connection, config: Config) -> Samples:
-    pages, page_size, events = connection.execute(
-        "SELECT *, (SELECT count(*) FROM webhook_queue) FROM pragma_page_count, pragma_page_size"
-    ).fetchone()
+    size, events = size_in_bytes(connection), queue_length(connection)
     yield "database_up", "", 1
     if config.state.exists():
-        yield "database_size_bytes", "", pages * page_size
+        yield "database_size_bytes", "", size
         yield "disk_free_bytes", "", shutil.disk_usage(config.state).free
     yield "webhook_queued_events", "", events if config.alerts.webhook_url else None
-
-
-def _trainings(connection: Connection) -> dict[str, sqlite3.Row]:
-    """By station: the count of failures, and the times of the last training that went through."""
-    rows = connection.execute(
-        "SELECT summary.station, failures, started_at, finished_at FROM ("
-        "  SELECT station, total(outcome = 'failed') AS failures,"
-        "    max(id) FILTER (WHERE outcome NOT IN ('failed', 'running')) AS id"
-        "  FROM trainings GROUP BY station"
-        ") AS summary LEFT JOIN trainings USING (id)"
-    )
-    return {row["station"]: row for row in rows}
 
 
 def _station(
@@ -112,7 +101,7 @@ def _station(
     yield from _forecast(connection, config, station, own)
 
     named = station.named_sources
-    for fetch in connection.execute("SELECT * FROM fetches WHERE station = ?", (station.id,)):
+    for fetch in fetches_of(connection, station.id):
         if fetch["source"] in named:
             labels = f"{own},{labelled(source=fetch['source'])}"
             yield "last_fetch_timestamp_seconds", labels, _moment(fetch["succeeded_at"])
@@ -146,31 +135,23 @@ def _forecast(connection: Connection, config: Config, station: Station, own: str
     key, leads = (station.id, day["issue_date"]), watched_leads(config.forecast.horizon_days)
     yield "last_forecast_timestamp_seconds", own, _moment(day["created_at"])
     yield "last_reading_timestamp_seconds", own, _midnight(day["data_through"], station)
-    rows = connection.execute(
-        "SELECT lead_days, fallback_reason IS NOT NULL, q05, q50, q95 FROM forecasts "
-        "INDEXED BY one_official_forecast WHERE station = ? AND issue_date = ? AND is_official = 1",
-        key,
-    ).fetchall()
+    rows = official_bands(connection, *key)
     yield "fallback", own, any(row[1] for row in rows)
     for row in rows:
         for percentile, flow in zip((5, 50, 95), row[2:], strict=True) if row[0] in leads else ():
             labels = f'{own},lead_days="{row[0]}",percentile="{percentile}"'
             yield "forecast_cubic_meters_per_second", labels, flow
     for threshold in station.thresholds:
-        chances = connection.execute(
-            "SELECT probability FROM threshold_forecasts "
-            "WHERE station = ? AND issue_date = ? AND threshold = ? ORDER BY lead_days",
-            (*key, threshold.name),
-        ).fetchall()
+        chances = [row["probability"] for row in stored_chances(connection, *key, threshold.name)]
         for lead in leads if chances else ():
             labels = f"{own},{labelled(threshold=threshold.name, lead_days=lead)}"
-            yield "threshold_probability_ratio", labels, max(row[0] for row in chances[:lead])
+            yield "threshold_probability_ratio", labels, max(chances[:lead])
 
 
 def _scores(connection: Connection, station: str) -> Lines:
     kept, fingerprint = _score_lines.get(station), scores_fingerprint(connection, station)
     if kept is None or kept[0] != fingerprint:
-        rows = connection.execute("SELECT * FROM scores WHERE station = ?", (station,)).fetchall()
+        rows = stored_scores(connection, station)
         kept = _score_lines[station] = fingerprint, _lines(_score_samples(rows))
     return kept[1]
 

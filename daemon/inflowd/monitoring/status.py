@@ -10,6 +10,7 @@ from inflowd.store.database import Connection
 from inflowd.store.fetches import Fetch, last_fetch
 from inflowd.store.forecasts import newest_day, official_rows
 from inflowd.store.models import active_version
+from inflowd.store.scores import model_scores
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,5 @@ def status_of(connection: Connection, station: Station) -> Status:
         active_version(connection, station.id),
         [last_fetch(connection, station.id, name) for name in station.named_sources],
         open_alerts(connection, station.id),
-        connection.execute(
-            "SELECT * FROM scores WHERE station = ? AND model = ? ORDER BY origin, lead_days",
-            (station.id, OFFICIAL),
-        ).fetchall(),
+        model_scores(connection, station.id, OFFICIAL),
     )

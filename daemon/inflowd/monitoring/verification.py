@@ -9,16 +9,16 @@ import numpy as np
 
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection, transaction
-from inflowd.store.forecasts import Origin, newest_day
+from inflowd.store.forecasts import ORIGINS, Origin, newest_day
 from inflowd.store.observations import last_observed, observed_days, save_observations
 from inflowd.store.readings import load_record
+from inflowd.store.scores import bands_in_window, save_scores, scores_fingerprint
 from inflowd_models.fitting.expectation import watched_leads
 from inflowd_models.maths.arrays import Floats, day_number, mean_of_known, to_date
 from inflowd_models.record.record import Record
 
 # Scored like a model: whichever one was official on each day.
 OFFICIAL = "official"
-ORIGINS: tuple[Origin, ...] = ("live", "replay")
 YARDSTICKS = ("climatology", "damped_anomaly")
 
 
@@ -37,18 +37,7 @@ def verify(
         rows = rolling_scores(connection, config, station.id)
         fingerprint = hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
         if scores_fingerprint(connection, station.id) != fingerprint:
-            connection.execute("DELETE FROM scores WHERE station = ?", (station.id,))
-            connection.executemany(
-                f"INSERT INTO scores VALUES ({', '.join('?' * 15)})",
-                [(*row, fingerprint) for row in rows],
-            )
-
-
-def scores_fingerprint(connection: Connection, station: str) -> str | None:
-    """Changes whenever any of the station's scores does."""
-    query = "SELECT fingerprint FROM scores WHERE station = ? LIMIT 1"
-    row = connection.execute(query, (station,)).fetchone()
-    return row[0] if row else None
+            save_scores(connection, station.id, rows, fingerprint)
 
 
 def rolling_scores(connection: Connection, config: Config, station: str) -> list[tuple[Any, ...]]:
@@ -71,31 +60,11 @@ def rolling_scores(connection: Connection, config: Config, station: str) -> list
     return rows
 
 
-def watched(lead: int) -> str:
-    """The condition for a `window`. The lead is spelt out, or SQLite would not use its index."""
-    return (
-        f"station = :station AND lead_days = {lead:d} AND origin = :origin "
-        "AND issue_date BETWEEN :first AND :last"
-    )
-
-
-def window(station: str, origin: Origin, lead: int, first: int, days: int) -> dict[str, str]:
-    """The forecasts whose targets are so many days from the day numbered `first`."""
-    start, end = (to_date(first - lead + later).isoformat() for later in (0, days - 1))
-    return {"station": station, "origin": origin, "first": start, "last": end}
-
-
 def _bands(
     connection: Connection, station: str, origin: Origin, lead: int, first: int, days: int
 ) -> dict[str, Floats]:
     """By model, shaped (day, 3): q05, q50 and q95, with NaN where it made no forecast."""
-    cursor = connection.cursor()
-    cursor.row_factory = None
-    rows = cursor.execute(
-        "SELECT model, is_official, julianday(issue_date) - julianday(:first), q05, q50, q95 "
-        f"FROM forecasts WHERE {watched(lead)}",
-        window(station, origin, lead, first, days),
-    ).fetchall()
+    rows = bands_in_window(connection, station, origin, lead, first, days)
     if not rows:
         return {}
     names, *columns = zip(*rows, strict=True)

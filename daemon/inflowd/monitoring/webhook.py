@@ -9,7 +9,7 @@ from inflowd.config import Config
 from inflowd.errors import InflowdError
 from inflowd.monitoring.alerts import headline
 from inflowd.sources.secrets import REFERENCE, reveal
-from inflowd.store.alerts import queued
+from inflowd.store.alerts import count_attempt, dequeue, queued
 from inflowd.store.database import Connection, transaction
 
 TIMEOUT_SECONDS = 10
@@ -41,7 +41,7 @@ def deliver(connection: Connection, config: Config, now: datetime, patient: bool
                 continue
             break
         with transaction(connection):
-            connection.execute("DELETE FROM webhook_queue WHERE id = ?", (event["id"],))
+            dequeue(connection, event["id"])
     return is_well
 
 
@@ -57,11 +57,7 @@ def _note_failure(
 ) -> None:
     """When the webhook is down, the events behind this one wait with it."""
     with transaction(connection):
-        connection.execute(
-            "UPDATE webhook_queue SET attempts = attempts + 1, attempted_at = :now, error = :error "
-            "WHERE id = :id OR (id > :id AND NOT :is_alone)",
-            {"now": stamp(now), "error": error, "id": event["id"], "is_alone": is_alone},
-        )
+        count_attempt(connection, event["id"], error, stamp(now), is_alone)
     log.warning("webhook: %s The alert stays queued, and will be sent again.", error)
 
 

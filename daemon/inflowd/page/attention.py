@@ -4,9 +4,9 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from inflowd.config.donor import is_only_borrowed
+from inflowd.issuing.plant import days_at_risk
 from inflowd.page.facts import Glance
 from inflowd.page.language import Language
-from inflowd.plant import days_at_risk
 from inflowd_models.record.variables import DISCHARGE
 
 # The most pressing first. Each is also a CSS class.

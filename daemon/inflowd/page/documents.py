@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from inflowd.config import Config, Station
+from inflowd.issuing.standalone import Forecast, Scored
 from inflowd.page.facts import Daily, Detail, Glance, training_of
 from inflowd.page.language import Language
 from inflowd.page.overview import overview_lines
 from inflowd.page.render import Setting, environment, render_hindcast, render_stations
 from inflowd.page.stored import detail_of, glance_at
-from inflowd.standalone import Forecast, Scored
 from inflowd.store.database import read_database
 from inflowd.store.marks import marks_of
 from inflowd_models.forecast.rows import to_frame

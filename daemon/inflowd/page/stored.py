@@ -1,6 +1,5 @@
 """A station's facts, read from the database."""
 
-import json
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -22,20 +21,28 @@ from inflowd.page.facts import (
     training_of,
 )
 from inflowd.page.normal import MOST_YEARS
-from inflowd.plant import stored_chances, stored_power
+from inflowd.store.alerts import open_alerts_newest_first
 from inflowd.store.database import Connection
+from inflowd.store.decisions import decision_history
 from inflowd.store.fetches import last_fetch
-from inflowd.store.forecasts import newest_day, official_rows, stored_day
+from inflowd.store.forecasts import ORIGINS, newest_day, official_rows, stored_day
+from inflowd.store.marks import flagged_days, marks_after
 from inflowd.store.models import bundle_folder
+from inflowd.store.months import recent_means
+from inflowd.store.observations import observed_since
+from inflowd.store.outlooks import newest_official_outlook
+from inflowd.store.plant import stored_chances, stored_power
 from inflowd.store.readings import load_readings
+from inflowd.store.scores import past_quantiles
 from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
-from inflowd_models.maths.arrays import LEVELS, QUANTILE_COLUMNS, YEAR, day_numbers, to_date
+from inflowd_models.maths.arrays import LEVELS, YEAR, day_numbers, to_date
 from inflowd_models.record.variables import DISCHARGE
 
 GLANCE_DAYS = 30
 SCORED_LEADS = (1, 3, 7, 14, 21, 28, 60, 90)
 SHOWN_DECISIONS = 12
+SHOWN_MONTHS = 24
 # The cycle of many stations takes a while, and a page opened meanwhile should not cry wolf.
 GRACE = timedelta(hours=1)
 
@@ -63,14 +70,11 @@ def glance_at(
         station.name or station.id,
         station.zone,
         forecast,
-        _observed(connection, station.id, since),
+        Daily(*observed_since(connection, station.id, since)),
         behind,
         stored_power(connection, station.id, issued) if station.power_curve else (),
         [watch for watch in watches if watch.rows],
-        connection.execute(
-            "SELECT * FROM alerts WHERE station = ? AND closed_at IS NULL ORDER BY opened_at DESC",
-            (station.id,),
-        ).fetchall(),
+        open_alerts_newest_first(connection, station.id),
         [last_fetch(connection, station.id, name) for name in station.named_sources],
     )
 
@@ -83,29 +87,15 @@ def _due_date(config: Config, station: Station, now: datetime, today: date | Non
     return local.date() - timedelta(1 + (local.time() < config.schedule.daily_at))
 
 
-def _observed(connection: Connection, station: str, since: str) -> Daily:
-    cursor = connection.cursor()
-    cursor.row_factory = None
-    rows = cursor.execute(
-        "SELECT date, discharge FROM observations WHERE station = ? AND date >= ? ORDER BY date",
-        (station, since),
-    ).fetchall()
-    days = np.array([row[0] for row in rows], "datetime64[D]").astype(np.int64)
-    return Daily(days, np.array([row[1] for row in rows], float))
-
-
 def _long_record(connection: Connection, station: Station, issued: date) -> Daily:
     """`observations` begins shortly before the first forecast, and the normal range needs more."""
     since = issued - timedelta((MOST_YEARS + 1) * YEAR)
-    recent = _observed(connection, station.id, str(since))
+    recent = Daily(*observed_since(connection, station.id, str(since)))
     through = to_date(recent.days[0] - 1) if len(recent.days) else date.max
     readings = load_readings(connection, station, through, since)
     if DISCHARGE not in readings:
         return recent
-    flagged = connection.execute(
-        "SELECT date FROM quality_marks WHERE station = ? AND variable = ? AND flag IS NOT NULL",
-        (station.id, DISCHARGE),
-    ).fetchall()
+    flagged = flagged_days(connection, station.id, DISCHARGE)
     days, flow = day_numbers(readings.index), readings[DISCHARGE].to_numpy(float)
     kept = (flow >= 0) & ~np.isin(days, days_in(flagged, "date"))
     return Daily(np.r_[days[kept], recent.days], np.r_[flow[kept], recent.values])
@@ -115,16 +105,13 @@ def detail_of(
     connection: Connection, config: Config, station: Station, now: datetime, today: date | None
 ) -> Detail:
     glance = glance_at(connection, config, station, now, today)
-    history = _history(connection, station.id)
+    history = decision_history(connection, station.id, SHOWN_DECISIONS)
     if not glance.forecast:
         return Detail(glance, (), None, history=history)
     issued = to_date(glance.issue_day)
     day = stored_day(connection, station.id, str(issued))
     version = day and day["bundle_version"]
-    marks = connection.execute(
-        "SELECT * FROM quality_marks WHERE station = ? AND date > ? ORDER BY date",
-        (station.id, str(issued - timedelta(YEAR))),
-    ).fetchall()
+    marks = marks_after(connection, station.id, issued - timedelta(YEAR))
     glance = replace(glance, observed=_long_record(connection, station, issued))
     return Detail(
         glance,
@@ -133,22 +120,9 @@ def detail_of(
         config.rules(station).chain,
         tracks=_tracks(connection, glance),
         history=history,
-        outlook=_outlook(connection, station.id),
-        months=_months(connection, station.id),
+        outlook=newest_official_outlook(connection, station.id),
+        months=recent_means(connection, station.id, SHOWN_MONTHS),
     )
-
-
-def _history(connection: Connection, station: str) -> Rows:
-    """The newest decisions, and any version that came into being without one."""
-    return connection.execute(
-        "SELECT id, version, decided_at, decision, reason FROM model_decisions "
-        "WHERE station = :station UNION ALL "
-        "SELECT 0, version, coalesce(activated_at, created_at), '', '' FROM model_versions "
-        "WHERE station = :station AND version NOT IN "
-        "(SELECT version FROM model_decisions WHERE station = :station) "
-        "ORDER BY decided_at DESC, id DESC LIMIT :count",
-        {"station": station, "count": SHOWN_DECISIONS},
-    ).fetchall()
 
 
 def _training(folder: Path) -> Training | None:
@@ -165,51 +139,19 @@ def _sound_training(folder: Path) -> Training:
 
 
 def _tracks(connection: Connection, glance: Glance) -> list[Track]:
-    """A year of forecasts at a few leads, each found by its key, however long the table is."""
+    """A year of forecasts at a few leads."""
     horizon = len(glance.forecast)
     leads = np.array([*(lead for lead in SCORED_LEADS if lead < horizon), horizon])
     days = np.arange(glance.issue_day - YEAR, glance.issue_day)
-    cursor = connection.cursor()
-    cursor.row_factory = None
     tracks = []
-    for origin in ("live", "replay"):
+    for origin in ORIGINS:
         quantiles = {}
         for model in (OFFICIAL, *SKILL_REFERENCES):
-            rows = cursor.execute(
-                "SELECT julianday(day.issue_date) - julianday(:first), lead.key, "
-                f"{', '.join(QUANTILE_COLUMNS)} FROM forecast_days AS day "
-                "CROSS JOIN json_each(:leads) AS lead CROSS JOIN forecasts AS own "
-                "WHERE day.station = :station AND day.issue_date BETWEEN :first AND :last "
-                "AND day.origin = :origin AND own.station = day.station "
-                "AND own.issue_date = day.issue_date AND own.lead_days = lead.value "
-                f"AND {'is_official = 1' if model == OFFICIAL else 'model = :model'}",
-                {
-                    "station": glance.id,
-                    "first": str(to_date(days[0])),
-                    "last": str(to_date(days[-1])),
-                    "leads": json.dumps(leads.tolist()),
-                    "origin": origin,
-                    "model": model,
-                },
-            ).fetchall()
+            name = None if model == OFFICIAL else model
+            rows = past_quantiles(connection, glance.id, origin, name, days, leads)
             table = np.array(rows, float).reshape(-1, 2 + len(LEVELS))
             quantiles[model] = np.full((len(days), len(leads), len(LEVELS)), np.nan)
             quantiles[model][*table[:, :2].T.astype(int)] = table[:, 2:]
         if np.isfinite(quantiles[OFFICIAL]).any():
             tracks.append(Track(origin, days, leads, quantiles))
     return tracks
-
-
-def _outlook(connection: Connection, station: str) -> Rows:
-    return connection.execute(
-        "SELECT * FROM outlooks WHERE station = :station AND is_official = 1 AND issue_month = "
-        "(SELECT max(issue_month) FROM outlooks WHERE station = :station) ORDER BY lead_months",
-        {"station": station},
-    ).fetchall()
-
-
-def _months(connection: Connection, station: str) -> dict[str, float]:
-    query = (
-        "SELECT month, discharge FROM monthly_flows WHERE station = ? ORDER BY month DESC LIMIT 24"
-    )
-    return {row["month"]: row["discharge"] for row in connection.execute(query, (station,))}

@@ -12,6 +12,11 @@ def open_alerts(connection: Connection, station: str | None = None) -> list[sqli
     return connection.execute(f"{query} AND station = ? ORDER BY id", (station,)).fetchall()
 
 
+def open_alerts_newest_first(connection: Connection, station: str) -> list[sqlite3.Row]:
+    query = "SELECT * FROM alerts WHERE station = ? AND closed_at IS NULL ORDER BY opened_at DESC"
+    return connection.execute(query, (station,)).fetchall()
+
+
 def open_alert(
     connection: Connection, station: str, key: tuple[str, str], message: str, day: str, now: str
 ) -> sqlite3.Row:
@@ -42,3 +47,20 @@ def queued(connection: Connection) -> list[sqlite3.Row]:
         "SELECT webhook_queue.*, station, kind, subject, message, opened_at, closed_at "
         "FROM webhook_queue JOIN alerts ON alerts.id = alert ORDER BY webhook_queue.id"
     ).fetchall()
+
+
+def queue_length(connection: Connection) -> int:
+    return int(connection.execute("SELECT count(*) FROM webhook_queue").fetchone()[0])
+
+
+def dequeue(connection: Connection, place: int) -> None:
+    connection.execute("DELETE FROM webhook_queue WHERE id = ?", (place,))
+
+
+def count_attempt(connection: Connection, place: int, error: str, now: str, is_alone: bool) -> None:
+    """A failed one: for this event, and unless `is_alone` for all those behind it."""
+    connection.execute(
+        "UPDATE webhook_queue SET attempts = attempts + 1, attempted_at = :now, error = :error "
+        "WHERE id = :id OR (id > :id AND NOT :is_alone)",
+        {"now": now, "error": error, "id": place, "is_alone": is_alone},
+    )

@@ -146,3 +146,31 @@ def transaction(connection: Connection) -> Iterator[None]:
         if connection.in_transaction:
             connection.execute("ROLLBACK")
         raise
+
+
+def probe(connection: Connection) -> None:
+    """Raises if the database cannot be read."""
+    connection.execute("SELECT 1 FROM forecast_days LIMIT 1")
+
+
+def damage_in(connection: Connection) -> str | None:
+    """The first fault that SQLite's own check finds."""
+    verdict: str = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
+    return None if verdict == "ok" else verdict
+
+
+def size_in_bytes(connection: Connection) -> int:
+    query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    return int(connection.execute(query).fetchone()[0])
+
+
+def limit_waiting(connection: Connection, seconds: int) -> None:
+    """For another writer to finish."""
+    connection.execute(f"PRAGMA busy_timeout = {1000 * seconds:d}")
+
+
+def plain_cursor(connection: Connection) -> sqlite3.Cursor:
+    """Its rows are tuples, which are quicker to turn into arrays."""
+    cursor = connection.cursor()
+    cursor.row_factory = None
+    return cursor

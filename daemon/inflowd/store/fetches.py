@@ -31,3 +31,8 @@ def save_fetch(connection: Connection, fetch: Fetch) -> None:
     values = asdict(fetch)
     names = ", ".join(f":{name}" for name in values)
     connection.execute(f"INSERT OR REPLACE INTO fetches VALUES ({names})", values)
+
+
+def fetches_of(connection: Connection, station: str) -> list[sqlite3.Row]:
+    """Of every source that has been tried, whether or not it is still in the config."""
+    return connection.execute("SELECT * FROM fetches WHERE station = ?", (station,)).fetchall()

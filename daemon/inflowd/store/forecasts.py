@@ -2,14 +2,18 @@
 
 import hashlib
 import sqlite3
+from datetime import date
 from typing import Any, Literal
 
 from inflowd.store.database import Connection
 
 Origin = Literal["live", "replay"]
+ORIGINS: tuple[Origin, ...] = ("live", "replay")
 Rows = list[tuple[Any, ...]]
 # Places in a row, whose columns are those of the `forecasts` table up to `filled_fraction`.
 ISSUE_DATE, DATA_THROUGH = 1, 15
+# For a newcomer to try.
+SAMPLE_QUERY = "SELECT target_date, q05, q50, q95, model FROM latest_forecast"
 
 
 def stored_day(connection: Connection, station: str, issue_date: str) -> sqlite3.Row | None:
@@ -71,5 +75,31 @@ def official_rows(connection: Connection, station: str, issue_date: str) -> list
     return connection.execute(
         "SELECT * FROM forecasts WHERE station = ? AND issue_date = ? AND is_official = 1 "
         "ORDER BY lead_days",
+        (station, issue_date),
+    ).fetchall()
+
+
+def days_between(
+    connection: Connection, station: str, first: date, last: date = date.max
+) -> list[sqlite3.Row]:
+    """Both ends included, in order."""
+    return connection.execute(
+        "SELECT * FROM forecast_days WHERE station = ? AND issue_date BETWEEN ? AND ? "
+        "ORDER BY issue_date",
+        (station, first.isoformat(), last.isoformat()),
+    ).fetchall()
+
+
+def count_untrained_replays(connection: Connection, station: str, first: date, last: date) -> int:
+    """The replayed days that none of the station's own bundles made."""
+    days = days_between(connection, station, first, last)
+    return sum(day["origin"] == "replay" and day["bundle_version"] is None for day in days)
+
+
+def official_bands(connection: Connection, station: str, issue_date: str) -> list[sqlite3.Row]:
+    """Each lead, whether it is on fallback, and its q05, q50 and q95."""
+    return connection.execute(
+        "SELECT lead_days, fallback_reason IS NOT NULL, q05, q50, q95 FROM forecasts "
+        "INDEXED BY one_official_forecast WHERE station = ? AND issue_date = ? AND is_official = 1",
         (station, issue_date),
     ).fetchall()

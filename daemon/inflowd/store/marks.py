@@ -3,6 +3,9 @@
 Forecasts do not read these: they work the flags out again as of each issue date.
 """
 
+import sqlite3
+from datetime import date
+
 import numpy as np
 
 from inflowd.store.database import Connection
@@ -42,3 +45,33 @@ def save_marks(connection: Connection, station: str, record: Record, max_gap_day
         "INSERT OR REPLACE INTO quality_marks VALUES (?, ?, ?, ?, ?)",
         [(station, *key, *mark) for key, mark in marks.items() if stored.get(key) != mark],
     )
+
+
+def marks_after(connection: Connection, station: str, day: date) -> list[sqlite3.Row]:
+    query = "SELECT * FROM quality_marks WHERE station = ? AND date > ? ORDER BY date"
+    return connection.execute(query, (station, day.isoformat())).fetchall()
+
+
+def flagged_days(connection: Connection, station: str, variable: str) -> list[sqlite3.Row]:
+    query = "SELECT date FROM quality_marks WHERE station = ? AND variable = ? AND flag IS NOT NULL"
+    return connection.execute(query, (station, variable)).fetchall()
+
+
+def count_unflagged_days(
+    connection: Connection, station: str, after: str, through: date, enough: int
+) -> int:
+    """Those with a discharge, counted no further than `enough`."""
+    query = """
+        SELECT count(*) FROM (
+            SELECT DISTINCT date FROM readings
+            WHERE station = :station AND variable = 'discharge' AND value IS NOT NULL
+                AND date > :after AND date <= :through
+                AND NOT EXISTS (
+                    SELECT 1 FROM quality_marks AS mark
+                    WHERE mark.station = :station AND mark.variable = 'discharge'
+                        AND mark.date = readings.date AND flag IS NOT NULL
+                )
+            LIMIT :enough
+        )"""
+    values = {"station": station, "after": after, "through": through.isoformat(), "enough": enough}
+    return int(connection.execute(query, values).fetchone()[0])

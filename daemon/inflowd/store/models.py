@@ -103,7 +103,7 @@ def active_version(connection: Connection, station: str) -> sqlite3.Row | None:
 
 
 def served_versions(connection: Connection, station: str) -> list[sqlite3.Row]:
-    """The active version, then those that may stand in for it, by how much they have seen."""
+    """The active version, then those that may serve in its place, by how much they have seen."""
     return connection.execute(
         "SELECT * FROM model_versions WHERE station = ? AND status IN "
         "('active', 'retired', 'historic') ORDER BY status != 'active', trained_through DESC, "

@@ -64,3 +64,11 @@ def save_means(connection: Connection, station: str, record: Record, day: int) -
         "INSERT OR REPLACE INTO monthly_means VALUES (?, ?, ?)",
         [(station, month, flow) for month, flow in means.items() if stored.get(month) != flow],
     )
+
+
+def recent_means(connection: Connection, station: str, count: int) -> dict[str, float]:
+    """By month, newest first."""
+    query = (
+        "SELECT month, discharge FROM monthly_flows WHERE station = ? ORDER BY month DESC LIMIT ?"
+    )
+    return dict(connection.execute(query, (station, count)))

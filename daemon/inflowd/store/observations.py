@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from inflowd.store.database import Connection
-from inflowd_models.maths.arrays import Floats, day_number, iso_dates, to_date
+from inflowd.store.database import Connection, plain_cursor
+from inflowd_models.maths.arrays import Floats, Integers, day_number, iso_dates, to_date
 from inflowd_models.record.record import Record
 
 # So that a page has recent flow to draw on a station's first day.
@@ -50,3 +50,11 @@ def save_observations(connection: Connection, station: str, record: Record | Non
         "INSERT OR REPLACE INTO observations VALUES (?, ?, ?)",
         [(station, day, flow) for day, flow in trusted.items() if stored.get(day) != flow],
     )
+
+
+def observed_since(connection: Connection, station: str, since: str) -> tuple[Integers, Floats]:
+    """The numbers of the days that have a discharge, in order, and the discharges."""
+    query = "SELECT date, discharge FROM observations WHERE station = ? AND date >= ? ORDER BY date"
+    rows = plain_cursor(connection).execute(query, (station, since)).fetchall()
+    days = np.array([row[0] for row in rows], "datetime64[D]").astype(np.int64)
+    return days, np.array([row[1] for row in rows], float)

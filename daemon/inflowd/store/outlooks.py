@@ -76,3 +76,16 @@ def _withdraw(connection: Connection, condition: str, values: tuple[str, str], n
 def latest_outlook(connection: Connection, station: str) -> list[sqlite3.Row]:
     query = "SELECT * FROM latest_outlook WHERE station = ?"
     return connection.execute(query, (station,)).fetchall()
+
+
+def newest_official_outlook(connection: Connection, station: str) -> list[sqlite3.Row]:
+    return connection.execute(
+        "SELECT * FROM outlooks WHERE station = :station AND is_official = 1 AND issue_month = "
+        "(SELECT max(issue_month) FROM outlooks WHERE station = :station) ORDER BY lead_months",
+        {"station": station},
+    ).fetchall()
+
+
+def verified_outlooks(connection: Connection, station: str) -> list[sqlite3.Row]:
+    query = "SELECT * FROM outlook_verification WHERE station = ?"
+    return connection.execute(query, (station,)).fetchall()

@@ -8,8 +8,17 @@ import numpy as np
 import pandas as pd
 
 from inflowd.config.schema import IMPORTED, Station
+from inflowd.errors import InflowdError
 from inflowd.store.database import Connection
-from inflowd_models.maths.arrays import Floats, Integers, day_numbers, iso_dates, to_date
+from inflowd_models.maths.arrays import (
+    Floats,
+    Integers,
+    day_number,
+    day_numbers,
+    iso_dates,
+    to_date,
+)
+from inflowd_models.record.inputs import has_readings
 from inflowd_models.record.record import Record, make_record
 from inflowd_models.record.variables import VARIABLES
 
@@ -159,3 +168,13 @@ def load_record(
 ) -> Record | None:
     readings = load_readings(connection, station, through)
     return None if readings.empty else make_record(readings)
+
+
+def require_record(connection: Connection, station: Station, through: date) -> Record:
+    record = load_record(connection, station, through)
+    if record is None or not has_readings(record, day_number(through)):
+        raise InflowdError(
+            f"there is no usable discharge up to {through}. Check the sources with "
+            f"`inflowd check`, or load a file with `inflowd import FILE --station {station.id}`."
+        )
+    return record

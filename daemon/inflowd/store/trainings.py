@@ -97,3 +97,31 @@ def last_training(connection: Connection, station: str) -> sqlite3.Row | None:
     query = "SELECT * FROM trainings WHERE station = ? ORDER BY id DESC LIMIT 1"
     row: sqlite3.Row | None = connection.execute(query, (station,)).fetchone()
     return row
+
+
+def last_ended_training(connection: Connection, station: str) -> sqlite3.Row | None:
+    row: sqlite3.Row | None = connection.execute(
+        "SELECT * FROM trainings WHERE station = ? AND outcome != 'running' "
+        "ORDER BY id DESC LIMIT 1",
+        (station,),
+    ).fetchone()
+    return row
+
+
+def tried_through(connection: Connection, station: str) -> str | None:
+    """The latest day of readings that a training has had, unless it failed."""
+    query = "SELECT max(readings_through) FROM trainings WHERE station = ? AND outcome != 'failed'"
+    day: str | None = connection.execute(query, (station,)).fetchone()[0]
+    return day
+
+
+def training_summaries(connection: Connection) -> dict[str, sqlite3.Row]:
+    """By station: the count of failures, and the times of the last training that went through."""
+    rows = connection.execute(
+        "SELECT summary.station, failures, started_at, finished_at FROM ("
+        "  SELECT station, total(outcome = 'failed') AS failures,"
+        "    max(id) FILTER (WHERE outcome NOT IN ('failed', 'running')) AS id"
+        "  FROM trainings GROUP BY station"
+        ") AS summary LEFT JOIN trainings USING (id)"
+    )
+    return {row["station"]: row for row in rows}

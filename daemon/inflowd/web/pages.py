@@ -3,19 +3,16 @@
 import io
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from inflowd.config import Config, Station
 from inflowd.errors import InputError
-from inflowd.exports import FORMATS
+from inflowd.exports.registry import FORMATS
 from inflowd.exports.selection import Extract
 from inflowd.store.database import read_database
 from inflowd.web.reply import Query, Reply
+from inflowd.web.served import Served
 
-if TYPE_CHECKING:
-    from inflowd.daemon import Daemon
-
-Answer = Callable[["Daemon", Config, list[Station], Query], Reply]
+Answer = Callable[[Served, Config, list[Station], Query], Reply]
 FRESH = {"Cache-Control": "no-store"}
 
 
@@ -27,19 +24,19 @@ def prepare_pages() -> None:
     compile_templates()
 
 
-def _page(daemon: "Daemon", config: Config, stations: list[Station], query: Query) -> Reply:
+def _page(served: Served, config: Config, stations: list[Station], query: Query) -> Reply:
     from inflowd.page.documents import service_document
     from inflowd.page.language import language_named
 
     language = language_named(query.get("lang", config.server.language))
     html = service_document(
-        config, stations, language, daemon.clock(), daemon.today, is_served=True
+        config, stations, language, served.clock(), served.today, is_served=True
     )
     return Reply(html.encode(), content_type="text/html; charset=utf-8", headers=FRESH)
 
 
 def _export(
-    name: str, daemon: "Daemon", config: Config, stations: list[Station], query: Query
+    name: str, served: Served, config: Config, stations: list[Station], query: Query
 ) -> Reply:
     if "dialect" in query:
         name = f"{name}-{query['dialect']}"
@@ -56,18 +53,18 @@ def _export(
     return Reply(text.getvalue().encode(), content_type=form.content_type, headers=headers)
 
 
-def _route(answer: Answer, daemon: "Daemon", query: Query) -> Reply:
-    config = daemon.config
+def _route(answer: Answer, served: Served, query: Query) -> Reply:
+    config = served.config
     stations = [own for own in config.stations if query.get("station", own.id) == own.id]
     if not stations:
         return Reply(b"There is no such station. The page at / lists them.\n", 404)
     try:
-        return answer(daemon, config, stations, query)
+        return answer(served, config, stations, query)
     except InputError as error:
         return Reply(f"{error}\n".encode(), 400)
 
 
-PAGE_ROUTES: dict[str, Callable[["Daemon", Query], Reply]] = {
+PAGE_ROUTES: dict[str, Callable[[Served, Query], Reply]] = {
     "/": partial(_route, _page),
     "/forecast.json": partial(_route, partial(_export, "json")),
     "/forecast.csv": partial(_route, partial(_export, "csv")),

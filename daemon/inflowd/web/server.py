@@ -7,24 +7,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import parse_qsl
 
 from inflowd.errors import InflowdError
 from inflowd.web.pages import prepare_pages
 from inflowd.web.reply import Reply
 from inflowd.web.routes import ROUTES
-
-if TYPE_CHECKING:
-    from inflowd.daemon import Daemon
+from inflowd.web.served import Served
 
 log = logging.getLogger(__name__)
 
 
 class Server(ThreadingHTTPServer):
-    def __init__(self, daemon: "Daemon") -> None:
-        self.daemon = daemon
-        host, port = daemon.config.server.address
+    def __init__(self, served: Served) -> None:
+        self.served = served
+        host, port = served.config.server.address
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), Handler)
 
@@ -58,7 +56,7 @@ class Handler(BaseHTTPRequestHandler):
         if path not in ROUTES:
             return Reply(f"Not found. Try {', '.join(ROUTES)}.\n".encode(), 404)
         try:
-            return ROUTES[path](self.server.daemon, dict(parse_qsl(query)))
+            return ROUTES[path](self.server.served, dict(parse_qsl(query)))
         except InflowdError as error:
             return Reply(f"{error}\n".encode(), 503)
         except Exception:
@@ -70,11 +68,11 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def web_server(daemon: "Daemon") -> Iterator[str]:
+def web_server(served: Served) -> Iterator[str]:
     """Serve in the background. Gives the address, with the real port if the config has 0."""
-    listen = daemon.config.server.listen
+    listen = served.config.server.listen
     try:
-        server = Server(daemon)
+        server = Server(served)
     except OSError as error:
         raise InflowdError(
             f"cannot listen on {listen}: {error.strerror}. Stop what is using it, or change "

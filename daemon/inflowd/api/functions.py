@@ -1,0 +1,181 @@
+"""The functions that `import inflowd` offers. Bad input raises `InputError`."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from pydantic import TypeAdapter, ValidationError
+
+from inflowd.api.frames import quantiles_from, record_from
+from inflowd.clock import system_clock
+from inflowd.config.names import known_model
+from inflowd.config.plant import Amount, PowerCurve
+from inflowd.errors import InputError
+from inflowd.exports.spreadsheet import check_writable, writing
+from inflowd.formats import ReadOptions, read_file
+from inflowd.issuing import distribution, standalone
+from inflowd.page.documents import forecast_document, hindcast_document
+from inflowd.page.language import language_named
+from inflowd.page.verdicts import verdict
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.forecasting import Forecasts
+from inflowd_models.forecast.rows import to_frame
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.methods.model import NO_TENSORFLOW, CannotFit
+from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
+
+Location = str | PathLike[str]
+Checked = TypeVar("Checked")
+BATCH_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class HindcastResult:
+    """`forecasts` has what happened in `observed`; `scores` has a row for each model and lead."""
+
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame
+    verdict: str
+
+
+def read(path: Location, **options: Any) -> pd.DataFrame:
+    """Daily readings from any file that `inflowd read` understands, with its flags as keywords.
+
+    The sentences on how it was understood are in `attrs["notes"]`.
+    """
+    table = read_file(Path(path), _valid(TypeAdapter(ReadOptions), options, "read"))
+    table.frame.attrs["notes"] = list(table.notes)
+    return table.frame
+
+
+def forecast(
+    readings: pd.DataFrame | pd.Series,
+    *,
+    horizon: int = Rules.horizon,
+    models: str | Sequence[str] | None = None,
+    station: str = "river",
+    report: Location | None = None,
+    language: str = "en",
+) -> pd.DataFrame:
+    """Fit on daily readings, and forecast from their last day.
+
+    Gives the official forecast, a row for each lead, or the rows of the named `models`.
+    `report` names an HTML file to write as well.
+    """
+    names, words = _checked(horizon, models, report), language_named(language)
+    made = standalone.forecast_record(station, record_from(readings), horizon, names, _quietly)
+    rows = _rows(made.bundle, made.forecasts, station, names)
+    if report:
+        with writing(Path(report)) as file:
+            file.write(forecast_document(made, words, system_clock()))
+    return rows
+
+
+def hindcast(
+    readings: pd.DataFrame | pd.Series,
+    *,
+    test_from: date | str | None = None,
+    horizon: int = Rules.horizon,
+    models: str | Sequence[str] | None = None,
+    station: str = "river",
+    report: Location | None = None,
+    language: str = "en",
+) -> HindcastResult:
+    """Fit on the days before `test_from`, forecast on every later one, and score the result.
+
+    By default the last 30% is the test period. The other keywords are those of `forecast`.
+    """
+    names, words = _checked(horizon, models, report), language_named(language)
+    record = record_from(readings)
+    try:
+        first = None if test_from is None else date.fromisoformat(str(test_from)[:10])
+    except ValueError:
+        raise InputError(
+            f'test_from: "{test_from}" is not a date; write it as 2024-03-31'
+        ) from None
+    try:
+        scored = standalone.hindcast_record(station, record, horizon, names, first, _quietly)
+    except CannotFit as error:
+        raise InputError(f"{error}. Give a longer record or another test_from.") from None
+    rows = _rows(scored.hindcast.bundle, scored.hindcast.forecasts, station, names)
+    rows["observed"] = record.truth(rows["target_date"].to_numpy("datetime64[D]").astype(np.int64))
+    if report:
+        with writing(Path(report)) as file:
+            file.write(hindcast_document(scored, words, system_clock()))
+    return HindcastResult(rows, scored.scores, verdict(scored.evaluation, words))
+
+
+def power(forecasts: pd.DataFrame, curve: Sequence[Sequence[float]]) -> pd.DataFrame:
+    """The expected MW and its quantiles for each row, from pairs of a flow and an output."""
+    points = curve.to_numpy() if isinstance(curve, pd.DataFrame) else curve
+    listed = points.tolist() if isinstance(points, np.ndarray) else points
+    if not (valid := _valid(TypeAdapter(PowerCurve), listed, "curve")):
+        raise InputError("curve: it is empty; give two or more pairs of a flow and an output.")
+    table = _through(forecasts, lambda flows: distribution.power_of(flows, valid))
+    return pd.DataFrame(table, forecasts.index, list(distribution.POWER_COLUMNS))
+
+
+def chance(
+    forecasts: pd.DataFrame, *, above: float | None = None, below: float | None = None
+) -> pd.Series:
+    """Each row's probability of a flow above, or below, so many m³/s."""
+    if (above is None) == (below is None):
+        raise InputError("give one of above and below, as in chance(forecasts, above=45000).")
+    kind, name, given = ("flood", "above", above) if below is None else ("low_flow", "below", below)
+    flow: float = _valid(TypeAdapter(Amount), given, name)
+    shares = _through(forecasts, lambda flows: distribution.chance_of(flows, kind, flow))
+    return pd.Series(shares, forecasts.index, name="probability")
+
+
+def _through(forecasts: pd.DataFrame, summary: Callable[[Floats], Floats]) -> Floats:
+    """In batches, because a long hindcast's members would not fit in memory at once."""
+    quantiles = quantiles_from(forecasts)
+    batches = np.array_split(quantiles, len(quantiles) // BATCH_ROWS + 1)
+    return np.concatenate([summary(distribution.members(batch)) for batch in batches])
+
+
+def _valid(kind: TypeAdapter[Checked], value: object, name: str) -> Checked:
+    try:
+        return kind.validate_python(value)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = "".join(f"[{part!r}]" for part in fault["loc"])
+        raise InputError(f"{name}{where}: {fault['msg'].removeprefix('Value error, ')}.") from None
+
+
+def _checked(
+    horizon: int, models: str | Sequence[str] | None, report: Location | None
+) -> list[str] | None:
+    """Everything that can be refused before the long work. Gives the models' names."""
+    if not (isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON):
+        raise InputError(f"horizon: give a whole number of days from 1 to {LONGEST_HORIZON}.")
+    if report:
+        check_writable(Path(report))
+    listed = models.split(",") if isinstance(models, str) else models or ()
+    try:
+        return [known_model(str(name).strip()) for name in listed] or None
+    except ValueError as error:
+        raise InputError(f"models: {error}") from None
+
+
+def _rows(bundle: Bundle, made: Forecasts, station: str, names: list[str] | None) -> pd.DataFrame:
+    for name, reason in bundle.skipped.items():
+        if name in (names or ()) or reason == NO_TENSORFLOW:
+            warnings.warn(f"{name} was not fitted: {reason}.", stacklevel=3)
+    standalone.require_models(bundle, names, "the frame")
+    for sentence in standalone.objections(made, names):
+        warnings.warn(sentence, stacklevel=3)
+    rows = to_frame(made, station, names)
+    dated = ("issue_date", "target_date", "data_through")
+    return rows.assign(**{name: pd.to_datetime(rows[name]) for name in dated})
+
+
+def _quietly(step: str, done: int, total: int) -> None:
+    """A library prints no progress."""

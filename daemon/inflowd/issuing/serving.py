@@ -1,0 +1,188 @@
+"""Which bundle forecasts which day, and the rows that it makes."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from inflowd.config import Config, Station
+from inflowd.store.database import Connection
+from inflowd.store.forecasts import ISSUE_DATE, Rows
+from inflowd.store.models import bundle_folder, served_versions
+from inflowd.store.readings import load_record
+from inflowd.store.trials import save_trial, stored_trial
+from inflowd_models.fitting.bundles import fit_baselines
+from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.rows import to_rows
+from inflowd_models.forecast.transposition import (
+    SHORTEST_TRIAL,
+    Loan,
+    borrowed_forecast,
+    mean_ratios,
+    own_skill,
+    scaling_day,
+)
+from inflowd_models.maths.arrays import YEAR, day_number, to_date
+from inflowd_models.methods.registry import MODEL_NAMES
+from inflowd_models.record.inputs import has_readings
+from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE
+
+log = logging.getLogger(__name__)
+
+BATCH_DAYS = 366
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A stored version, a donor's bundle, or else the last day to fit baselines on."""
+
+    version: str | None
+    baselines_through: int | None
+    caveat: str | None
+    loan: Loan | None = None
+
+
+@dataclass(frozen=True)
+class Day:
+    rows: Rows
+    bundle_version: str | None
+    expectations: dict[str, Any]
+
+
+class StoredBundles:
+    """A station's bundles, loaded when first needed."""
+
+    def __init__(self, connection: Connection, config: Config, station: Station) -> None:
+        self._state, self._station = config.state, station.id
+        self._versions = served_versions(connection, station.id)
+        self._loaded: dict[str, Bundle | BadBundle] = {}
+
+    def load(self, version: str) -> Bundle | BadBundle:
+        if version not in self._loaded:
+            try:
+                self._loaded[version] = load_bundle(
+                    bundle_folder(self._state, self._station, version)
+                )
+            except BadBundle as fault:
+                self._loaded[version] = fault
+        return self._loaded[version]
+
+    @property
+    def has_met_damage(self) -> bool:
+        return any(isinstance(loaded, BadBundle) for loaded in self._loaded.values())
+
+    def sound(self, version: str) -> Bundle:
+        """A version that `choose` has named."""
+        bundle = self.load(version)
+        assert isinstance(bundle, Bundle)
+        return bundle
+
+    def choose(self, record: Record, day: int) -> Choice:
+        """The latest bundle that is sound and knows nothing from after the day."""
+        caveat = None if self._versions else "no model has been trained yet (run `inflowd train`)"
+        for row in self._versions:
+            version = row["version"]
+            if day_number(date.fromisoformat(row["trained_through"])) > day:
+                continue
+            bundle = self.load(version)
+            if isinstance(bundle, Bundle):
+                return Choice(version, None, caveat)
+            caveat = caveat or f"model {version} was not used: its {bundle}"
+        caveat = caveat or "every trained model has seen days after this issue date"
+        # Fitted once a month, unless the record is so young that every day adds to it.
+        month_start = day - to_date(day).day
+        is_young = (
+            np.isfinite(record.values["discharge"][: max(month_start - record.first_day, 0)]).sum()
+            < YEAR
+        )
+        return Choice(None, day if is_young else month_start, caveat)
+
+
+class DonorChooser:
+    """Decides, day by day, whether a station's donor serves in its place."""
+
+    def __init__(
+        self, connection: Connection, config: Config, station: Station, record: Record, last: int
+    ) -> None:
+        self._connection, self._station, self._record = connection, station, record
+        self._rules = config.rules(station)
+        self._donor = next(other for other in config.stations if other.id == station.donor)
+        self._bundles = StoredBundles(connection, config, self._donor)
+        self._load_record = cache(lambda: load_record(connection, self._donor, to_date(last)))
+        self._ratios = cache(self._ratios_on)
+
+    def _ratios_on(self, day: int) -> dict[str, float]:
+        donor_record = self._load_record()
+        return mean_ratios(self._record, donor_record, day) if donor_record else {}
+
+    def amend(self, own: Choice, own_bundles: StoredBundles, day: int) -> Choice:
+        donor = self._donor.id
+        borrowed = self._bundles.choose(self._record, day)
+        obstacle = borrowed.caveat
+        if version := borrowed.version:
+            bundle = self._bundles.sound(version)
+            if own.version and self._own_wins(own_bundles.sound(own.version), bundle):
+                return own
+            ratios = self._ratios(scaling_day(self._record, day))
+            if DISCHARGE in ratios:
+                return Choice(None, None, borrowed.caveat, Loan(donor, bundle, ratios))
+            obstacle = "there is no flow at both stations to scale it by"
+        if own.version:
+            return own
+        return replace(own, caveat=f"{own.caveat}; the donor {donor} was not used: {obstacle}")
+
+    def _own_wins(self, own: Bundle, borrowed: Bundle) -> bool:
+        """The trial of a pair of versions is held once, on readings that `own` was fitted on."""
+        if own.reading_count < SHORTEST_TRIAL:
+            return False
+        key = (self._station.id, own.version, self._donor.id, borrowed.version)
+        skill = stored_trial(self._connection, key)
+        if skill is None:
+            ratios = self._ratios(own.trained_through)
+            if DISCHARGE not in ratios:
+                return True
+            loan = Loan(self._donor.id, borrowed, ratios)
+            skill = own_skill(own, loan, self._record, self._rules)
+            save_trial(self._connection, key, own.reading_count, skill)
+            log.info("%s: its own models score %+.2f against those of %s", key[0], skill, key[2])
+        return skill > 0
+
+
+def forecast_days(
+    connection: Connection, config: Config, station: Station, record: Record, days: Sequence[int]
+) -> Iterator[Day]:
+    """Every model's rows for each of the days, in order, that has a reading on or before it."""
+    bundles, rules = StoredBundles(connection, config, station), config.rules(station)
+    possible = [day for day in days if has_readings(record, day)]
+    donor = None
+    if station.donor and possible:
+        donor = DonorChooser(connection, config, station, record, max(possible))
+
+    def choose(day: int) -> Choice:
+        own = bundles.choose(record, day)
+        return donor.amend(own, bundles, day) if donor else own
+
+    for choice, group in groupby(possible, choose):
+        if choice.loan:
+            make, expectations = partial(borrowed_forecast, choice.loan), {}
+        else:
+            if choice.version:
+                bundle = bundles.sound(choice.version)
+            else:
+                assert choice.baselines_through is not None
+                bundle = fit_baselines(record, choice.baselines_through, rules)
+            make, expectations = partial(forecast, bundle), bundle.expectations
+        own = np.array(list(group))
+        for start in range(0, len(own), BATCH_DAYS):
+            made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
+            for _, rows in groupby(
+                to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE]
+            ):
+                yield Day(list(rows), choice.version, expectations)

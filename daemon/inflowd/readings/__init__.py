@@ -1,0 +1,1 @@
+"""Getting a station's record: from its sources, and from files."""

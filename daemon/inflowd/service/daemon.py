@@ -1,0 +1,214 @@
+"""The long-running process: a frequent tick that runs whatever is due, and the web server."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING
+
+from inflowd.clock import Clock, issue_date_at, system_clock
+from inflowd.config import Config, Station, load_config
+from inflowd.errors import InflowdError
+from inflowd.monitoring.alerts import close_abandoned, watch_retraining
+from inflowd.monitoring.metrics import render_metrics
+from inflowd.monitoring.webhook import deliver
+from inflowd.service.cycle import run_cycle
+from inflowd.service.due import has_waited, is_due
+from inflowd.service.systemd import Supervisor, take_supervisor
+from inflowd.store.database import Connection, open_database
+from inflowd.store.lock import sole_daemon
+from inflowd.training.retrainer import Retrainer
+from inflowd.web.server import web_server
+
+# These load APScheduler and the Prometheus client, which no other command needs.
+if TYPE_CHECKING:
+    from inflowd.monitoring.vitals import Vitals
+    from inflowd.service.ticking import Ticker
+
+TICK_SECONDS = 20
+# Longer than any one station takes, even fetching decades from a slow service.
+STALL_SECONDS = 3600
+STOP_SECONDS = 5
+
+log = logging.getLogger(__name__)
+
+
+def _new_vitals() -> "Vitals":
+    from inflowd.monitoring.vitals import Vitals
+
+    return Vitals()
+
+
+@dataclass
+class Daemon:
+    config: Config
+    clock: Clock = system_clock
+    today: date | None = None
+    stopping: threading.Event = field(default_factory=threading.Event)
+    tried_at: dict[str, datetime] = field(default_factory=dict)
+    retrainer: Retrainer = field(default_factory=Retrainer)
+    fault: str | None = None
+    failed: set[str] = field(default_factory=set)
+    vitals: "Vitals" = field(default_factory=_new_vitals)
+    progressed_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def is_stalled(self) -> bool:
+        return time.monotonic() - self.progressed_at > STALL_SECONDS
+
+    @property
+    def health_fault(self) -> str | None:
+        return "the daily cycle has stalled; restart inflowd" if self.is_stalled else self.fault
+
+    def process_metrics(self) -> bytes:
+        return self.vitals.render()
+
+    @property
+    def tick_seconds(self) -> float:
+        return min(TICK_SECONDS, 60 * self.config.schedule.retry_minutes)
+
+    def tick(self) -> None:
+        """Never raises, because the scheduler would swallow it."""
+        try:
+            with self.vitals.timing("tick"):
+                self._run_what_is_due()
+            self.fault = None
+        except Exception as error:
+            if str(error) != self.fault:
+                log.error("%s", error, exc_info=not isinstance(error, InflowdError))
+            self.fault = str(error)
+            self.vitals.count_failure("tick")
+        self.progressed_at = time.monotonic()
+
+    def _run_what_is_due(self) -> None:
+        config, has_run = self.config, False
+        with open_database(config.state) as connection:
+            for station in config.stations:
+                if self.stopping.is_set() or self.config is not config:
+                    return
+                has_run |= self._tend(connection, config, station)
+                self.progressed_at = time.monotonic()
+            close_abandoned(connection, config, self.clock())
+            self.retrainer.tend(connection, config, self.clock(), self.today)
+        if has_run:
+            # Has the new scores written out now, so that no scrape waits for it.
+            render_metrics(config)
+
+    def _tend(self, connection: Connection, config: Config, station: Station) -> bool:
+        """Run the station's cycle if it is due, and say whether it was."""
+        now, tried_at = self.clock(), self.tried_at.get(station.id)
+        is_retry = station.id in self.failed and has_waited(config, now, tried_at)
+        if not (is_retry or is_due(connection, config, station, now, tried_at, self.today)):
+            issue_date = issue_date_at(now, station.zone, self.today)
+            watch_retraining(connection, config, station, issue_date, now)
+            return False
+        self.tried_at[station.id] = now
+        with self.vitals.timing("cycle"):
+            (outcome,) = run_cycle(connection, config, [station], now, self.today)
+        self.failed.discard(station.id)
+        if outcome.failure:
+            self.failed.add(station.id)
+            self.vitals.count_failure("cycle")
+        self.vitals.cycle_failed.labels(station.id).set(bool(outcome.failure))
+        return True
+
+    def send_alerts(self) -> None:
+        """Apart from the tick, so that a slow webhook holds up no forecast."""
+        config = self.config
+        if not config.alerts.webhook_url:
+            return
+        try:
+            with self.vitals.timing("webhook"), open_database(config.state) as connection:
+                if deliver(connection, config, self.clock()):
+                    return
+        except Exception as error:
+            if str(error) != self.fault:
+                log.error("webhook: %s", error, exc_info=not isinstance(error, InflowdError))
+        self.vitals.count_failure("webhook")
+
+    def reload(self) -> None:
+        """Read the config again. One that cannot be used leaves the old one running."""
+        try:
+            with self.vitals.timing("reload"):
+                config = load_config(self.config.path)
+                _check_same_place(self.config, config)
+        except Exception as error:
+            log.error("the config was not reloaded, and the old one goes on: %s", error)
+            self.vitals.count_failure("reload")
+            self.vitals.reload_failed.set(1)
+            return
+        self.config = config
+        # Every station is tried again, with whatever has changed.
+        self.tried_at.clear()
+        self.vitals.cycle_failed.clear()
+        self.vitals.reload_failed.set(0)
+        log.info("reloaded %s", config.path)
+
+
+def _check_same_place(old: Config, new: Config) -> None:
+    if new.state.resolve() != old.state.resolve():
+        raise InflowdError("storage.directory has changed, which takes a restart.")
+    if new.server.address != old.server.address:
+        raise InflowdError("server.listen has changed, which takes a restart.")
+
+
+def serve(daemon: Daemon) -> None:
+    """Run until SIGTERM or Ctrl-C. SIGHUP reloads the config."""
+    from inflowd.service.ticking import Ticker
+
+    # Unlike an event, this queue is safe to use from a signal handler.
+    signals: SimpleQueue[int] = SimpleQueue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.put(received))
+    supervisor = take_supervisor()
+    with sole_daemon(daemon.config.state):
+        with open_database(daemon.config.state):
+            pass
+        with web_server(daemon) as address:
+            log.info("serving /metrics and /healthz on %s", address)
+            # Before the first fetch, which may take longer than systemd waits for a start.
+            supervisor.notify("READY=1", f"STATUS=Serving on {address}")
+            ticker = Ticker(daemon.tick_seconds, daemon.tick, daemon.send_alerts)
+            try:
+                _supervise(daemon, ticker, supervisor, signals)
+            finally:
+                supervisor.notify("STOPPING=1")
+                _stop(daemon, ticker)
+
+
+def _supervise(
+    daemon: Daemon, ticker: "Ticker", supervisor: Supervisor, signals: SimpleQueue[int]
+) -> None:
+    pause = min(1, (supervisor.watchdog_seconds or 3) / 3)
+    while not daemon.stopping.is_set():
+        # A process whose ticks have stopped is of no use, however alive this thread is.
+        if supervisor.watchdog_seconds and not daemon.is_stalled:
+            supervisor.notify("WATCHDOG=1")
+        ticker.keep_time()
+        try:
+            if signals.get(timeout=pause) != signal.SIGHUP:
+                return
+        except Empty:
+            continue
+        supervisor.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        daemon.reload()
+        supervisor.notify("READY=1")
+        ticker.tick_now(daemon.tick_seconds)
+
+
+def _stop(daemon: Daemon, ticker: "Ticker") -> None:
+    log.info("stopping")
+    daemon.stopping.set()
+    waiter = threading.Thread(target=ticker.stop, daemon=True)
+    waiter.start()
+    waiter.join(STOP_SECONDS)
+    daemon.retrainer.stop()
+    if waiter.is_alive():
+        # Python would wait for that thread. Every write is a transaction, so leaving is safe.
+        log.info("not waiting for the work in hand; the next start takes it up again")
+        logging.shutdown()
+        os._exit(0)

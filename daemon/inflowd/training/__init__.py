@@ -1,0 +1,1 @@
+"""Making models, judging them against those in service, and promoting them."""

@@ -1,8 +1,9 @@
 # Each target makes the virtual environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
+RELEASE_CHECK := ../shared/tools/check_release.py
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint check-release docs
 
 demo: .venv/has-train
 	$(BIN)/inflowd demo
@@ -15,6 +16,15 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Opens a plant as each release left it, and compares what is offered and forecast.
+check-release: .venv/has-train
+ifneq ($(wildcard $(RELEASE_CHECK)),)
+	$(BIN)/python $(RELEASE_CHECK) $(BIN)/inflowd
+else
+	@echo "The releases were not checked: that needs $(RELEASE_CHECK)."
+	@test -z "$$CI"
+endif
 
 docs: .venv/has-train
 	$(BIN)/python docs/generate.py

@@ -196,7 +196,7 @@ KILLER = """
 import itertools, os, shutil, signal, sqlite3, sys
 from pathlib import Path
 from inflowd.cli.main import main
-from inflowd.retraining import archive, promotion
+from inflowd.training import archive, promotion
 
 def die_at(count):
     calls = itertools.count()

@@ -1,0 +1,1 @@
+"""The second schema: what it adds to the first, one module for each topic."""

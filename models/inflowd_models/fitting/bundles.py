@@ -25,7 +25,8 @@ from inflowd_models.methods.model import (
 from inflowd_models.methods.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
 from inflowd_models.outlook.months import Months, last_whole_month
 from inflowd_models.record.inputs import Rules
-from inflowd_models.record.record import Record, record_of
+from inflowd_models.record.record import Record
+from inflowd_models.record.revision import summary_of
 from inflowd_models.record.variables import DISCHARGE
 
 # An untrained station's baselines are fitted on every run, so they have to be quick and small.
@@ -89,6 +90,7 @@ def fit_bundle(
         ranking=_ranking(validation),
         expectations=expectations_of(fits, examples, observed),
         outlook=outlook,
+        fitted_on=summary_of(record),
     )
 
 
@@ -99,8 +101,7 @@ def fit_baselines(record: Record, through: int, rules: Rules) -> Bundle:
         np.isfinite(record.known(DISCHARGE, record.days[:end], np.array(through)))
     )
     start = int(read[-BASELINE_DAYS]) if len(read) > BASELINE_DAYS else 0
-    values = {name: row[start:end] for name, row in record.values.items()}
-    return fit_bundle(record_of(record.first_day + start, values), rules, REFERENCES)
+    return fit_bundle(record.part(start, end), rules, REFERENCES)
 
 
 def _check_length(examples: Examples, days: int) -> None:

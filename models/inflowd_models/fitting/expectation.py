@@ -35,6 +35,7 @@ def season_of(days: Integers) -> Integers:
 def daily_faults(observed: Floats, band: Floats, offset: float) -> dict[str, Floats]:
     """What each pair adds to each symptom, or NaN. `band` has the `BAND` quantiles of each."""
     low, median, high = band.T
+    observed = observed.clip(0)
     error = np.log((median + offset) / (observed + offset))
     # A dry bed is not outside a band that starts at a trickle.
     slack = 0.1 * offset

@@ -13,8 +13,9 @@ from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.methods.model import Fitted
 from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.outlook.methods import MONTHLY_METHODS, Outlook
+from inflowd_models.record.revision import Summary
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 
 
@@ -29,6 +30,7 @@ class Bundle:
     `ranking` lists the models best first for each lead, and `skipped` says why others are absent.
     `expectations` describes the errors to expect, against which drift is judged.
     `outlook` holds the monthly models, if the training was given monthly means.
+    `fitted_on` sums up the readings, to show when they have been revised. Format 1 lacks it.
     """
 
     trained_from: int
@@ -42,6 +44,7 @@ class Bundle:
     ranking: list[list[str]]
     expectations: dict[str, Any]
     outlook: Outlook | None = None
+    fitted_on: Summary | None = None
 
     @property
     def all_models(self) -> dict[str, Fitted]:
@@ -79,6 +82,7 @@ def bundle_files(bundle: Bundle) -> dict[str, bytes]:
     """The files of a bundle's folder, by name."""
     content = {name: getattr(bundle, name) for name in PLAIN_FIELDS}
     content |= {name: to_date(getattr(bundle, name)).isoformat() for name in DAY_FIELDS}
+    content["fitted_on"] = bundle.fitted_on
     content["models"] = _entries(bundle.models)
     if bundle.outlook:
         content["outlook"] = vars(bundle.outlook) | {"models": _entries(bundle.outlook.models)}
@@ -117,6 +121,7 @@ def load_bundle(folder: Path) -> Bundle:
             name: day_number(date.fromisoformat(content[name])) for name in DAY_FIELDS
         }
         others = {name: content[name] for name in PLAIN_FIELDS}
+        others["fitted_on"] = content.get("fitted_on")
         return Bundle(models=models, outlook=outlook, **days, **others)
     except (KeyError, TypeError, ValueError) as error:
         raise BadBundle(f"{MANIFEST} is not a model manifest ({error!r})") from error

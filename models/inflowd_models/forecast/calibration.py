@@ -64,7 +64,7 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
     A reading counts from the day after it, when a spike would have shown itself.
     """
     targets = _targets(days, quantiles.shape[1])
-    observed = record.known(DISCHARGE, targets, targets + 1)[..., None]
+    observed = record.known(DISCHARGE, targets, targets + 1).clip(0)[..., None]
     band = _read_off(
         quantiles, np.broadcast_to(NORMAL_QUANTILES * WIDENING, quantiles.shape), mean_flow
     )

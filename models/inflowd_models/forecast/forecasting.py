@@ -7,6 +7,7 @@ import numpy as np
 
 from inflowd_models.forecast import blend, calibration
 from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.doubts import doubts_of, reaching, steady_flows
 from inflowd_models.forecast.guards import Output, Texts, run_guarded, steps_of
 from inflowd_models.maths.arrays import Floats, Integers
 from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS, REFERENCES
@@ -48,11 +49,15 @@ def forecast(
     outputs = _run(bundle, inputs, bundle.models)
     if BLEND in outputs:
         outputs[BLEND] = _calibrated(outputs[BLEND], bundle, record, inputs)
+    steady = steady_flows(record, issue_days)
     outputs = {
-        name: replace(output, quantiles=np.sort(output.quantiles.round(DECIMALS)))
+        name: replace(output, quantiles=np.sort(reaching(output.quantiles, steady).round(DECIMALS)))
         for name, output in outputs.items()
     }
     official, reason = _choose(bundle, outputs, inputs, caveat)
+    doubts = doubts_of(record, inputs)
+    for row in np.flatnonzero(doubts.astype(bool)):
+        reason[row] = [f"{own}; {doubts[row]}" if own else doubts[row] for own in reason[row]]
     return Forecasts(issue_days, inputs.anchors, outputs, official, reason)
 
 

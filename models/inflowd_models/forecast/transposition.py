@@ -107,7 +107,7 @@ def own_skill(own: Bundle, loan: Loan, record: Record, rules: Rules) -> float:
     for start in range(0, len(days), BATCH_DAYS):
         batch = days[start : start + BATCH_DAYS]
         quantiles = in_hindsight(loan.bundle, scaled, batch, rules)[:, : len(leads)]
-        observed = record.truth(batch[:, None] + leads)
+        observed = record.truth(batch[:, None] + leads).clip(0)
         losses.append(pinball_losses(observed, quantiles * loan.ratios[DISCHARGE]))
     borrowed = mean_of_known(np.concatenate(losses), axis=0)
     owned = np.array([own.validation[own.ranking[lead - 1][0]][lead - 1] for lead in leads])

@@ -38,7 +38,7 @@ def rmse(observed: Floats, forecast: Floats) -> float:
 @_on_known_pairs
 def nrmse(observed: Floats, forecast: Floats) -> float:
     """RMSE / mean(o)"""
-    return float(rmse(observed, forecast) / observed.mean())
+    return float(rmse(observed, forecast) / observed.mean()) if observed.mean() > 0 else np.nan
 
 
 @_on_known_pairs
@@ -67,6 +67,8 @@ def kge(observed: Floats, forecast: Floats) -> float:
 @_on_known_pairs
 def bias(observed: Floats, forecast: Floats) -> float:
     """100 · (mean(f) / mean(o) − 1): positive where the forecast is too high."""
+    if observed.mean() <= 0:
+        return np.nan
     return float(100 * (forecast.mean() / observed.mean() - 1))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
 from inflowd_models.maths.climate import Climate, fit_climate, harmonics_for, log_offset
 from inflowd_models.record.inputs import Inputs, Rules, anchors_of
-from inflowd_models.record.record import Record
+from inflowd_models.record.record import Record, floored
 from inflowd_models.record.variables import CLOUDINESS, DISCHARGE
 
 FOLDS = 4
@@ -23,7 +23,7 @@ class Examples:
         self.record = record
         self.rules = rules
         self.seed = seed
-        self.flow = record.trusted()
+        self.flow = floored(DISCHARGE, record.trusted())
         days = record.days[np.isfinite(self.flow)]
         self.days = days[anchors_of(record, days) == days]
         self.inputs = Inputs(record, self.days, rules)
@@ -44,7 +44,7 @@ class Examples:
 
     def targets(self, leads: Integers) -> Floats:
         """Shaped (row, lead), NaN where there is no trusted reading."""
-        return self.record.truth(self.days[:, None] + leads)
+        return floored(DISCHARGE, self.record.truth(self.days[:, None] + leads))
 
     def training_rows(self, fold: int | None, lead: int) -> Booleans:
         """The rows that share no target with the fold's own. `None` holds nothing out."""
@@ -57,7 +57,7 @@ class Examples:
     def climate(
         self, fold: int | None = None, variable: str = DISCHARGE, is_fine: bool = False
     ) -> Climate:
-        values, days = self.record.trusted(variable), self.record.days
+        values, days = floored(variable, self.record.trusted(variable)), self.record.days
         harmonics = harmonics_for(days[np.isfinite(values)])
         kept = values if fold is None else np.where(self._fold_of(days) == fold, np.nan, values)
         kept = kept if np.isfinite(kept).any() else values

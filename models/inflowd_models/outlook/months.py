@@ -73,5 +73,5 @@ def monthly_means(record: Record, day: int) -> dict[int, float]:
     )
     lengths = first_days_of(months + 1) - first_days_of(months)
     kept = (counts >= LEAST_COVERAGE * lengths) & (months <= last_whole_month(day))
-    means = np.bincount(place, flows[real]) / counts
+    means = (np.bincount(place, flows[real]) / counts).clip(0)
     return dict(zip(months[kept].tolist(), means[kept].tolist(), strict=True))

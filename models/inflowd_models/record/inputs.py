@@ -7,7 +7,7 @@ import numpy as np
 
 from inflowd_models.maths.arrays import Floats, Integers, mean_of_known
 from inflowd_models.record.quality import NEVER
-from inflowd_models.record.record import Record, fill_gaps
+from inflowd_models.record.record import Record, fill_gaps, floored
 from inflowd_models.record.variables import DISCHARGE
 
 LOOKBACK = 440
@@ -40,7 +40,7 @@ class Inputs:
         self.rules = rules
         self.issue_days = issue_days
         self.anchors = anchors_of(record, issue_days)
-        self.latest = record.known(DISCHARGE, self.anchors, issue_days)
+        self.latest = floored(DISCHARGE, record.known(DISCHARGE, self.anchors, issue_days))
 
     def __len__(self) -> int:
         return len(self.issue_days)
@@ -62,7 +62,7 @@ class Inputs:
     def _both(self, variable: str) -> tuple[Floats, Floats]:
         if variable not in self._windows:
             days = self.anchors[:, None] + np.arange(1 - LOOKBACK, 1)
-            real = self._record.known(variable, days, self.issue_days[:, None])
+            real = floored(variable, self._record.known(variable, days, self.issue_days[:, None]))
             filled = fill_gaps(real, self.rules.max_gap_days)
             _hold_last_value(filled, self.rules.max_held_days)
             self._windows[variable] = real, filled

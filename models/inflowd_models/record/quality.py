@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
+from inflowd_models.record.variables import is_flow
 
 NEVER = np.iinfo(np.int32).max
 IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
@@ -28,6 +29,9 @@ CEILINGS = {
     "sediment": 2_000_000.0,
     "rainfall": 2_000.0,
 }
+# What loggers and agencies write for "no reading". The small ones could also be flows.
+MISSING_CODES = (-88, -99, -99.9, -99.99, -777, -888, -999, -999.9, -999.99, -8888, -9999)
+SMALL_CODES = (-1, -9)
 MEMORY = 5 * YEAR
 SHORTEST_FREEZE = 5
 # A run is a freeze when a sound gauge would begin one that long on under this share of days.
@@ -49,19 +53,48 @@ class Flags:
         return np.where(self.until == NEVER, self.reason, 0)
 
 
-def flag(variable: str, values: Floats) -> Flags:
+def flag(
+    variable: str, values: Floats, confirmed: Booleans | None = None, may_be_steady: bool = False
+) -> Flags:
+    """A `confirmed` reading is never flagged, and nor is the rest of a steady run that has one."""
     count = len(values)
+    confirmed = np.zeros(count, bool) if confirmed is None else confirmed
     flags = Flags(np.zeros(count, np.int8), np.full(count, NEVER), np.full(count, NEVER))
-    impossible = np.flatnonzero((values < 0) | (values > CEILINGS[variable]))
+    impossible = np.flatnonzero(is_impossible(variable, values))
     _mark(flags, impossible, IMPOSSIBLE, impossible)
-    possible = np.where(flags.reason == 0, values, np.nan)
+    possible = np.where((flags.reason == 0) & (values >= 0), values, np.nan)
     typical = pd.Series(possible).rolling(MEMORY, min_periods=1).mean().to_numpy()
     chance = CHANCE_OF_FREEZE if variable == "discharge" else CHANCE_IN_SECOND_SERIES
-    _flag_frozen(flags, possible, typical, chance)
+    if not (may_be_steady and is_flow(variable)):
+        _flag_frozen(flags, possible, typical, chance, confirmed)
     # A day of rain between dry days is ordinary weather.
     if variable != "rainfall":
         _flag_spikes(flags, possible, typical)
+    flags.reason[confirmed] = 0
+    flags.since[confirmed] = flags.until[confirmed] = NEVER
     return flags
+
+
+def is_impossible(variable: str, values: Floats) -> Booleans:
+    negative = values < 0
+    if is_flow(variable) and negative.any():
+        negative &= ~_is_within_noise(values, CEILINGS[variable])
+    return np.asarray(negative | (values > CEILINGS[variable]))
+
+
+def _is_within_noise(values: Floats, ceiling: float) -> Booleans:
+    """The negative flows that the scatter of the readings before them can account for."""
+    ordinary = pd.Series(values)[(values >= 0) & (values <= ceiling)]
+    lowest = (
+        ordinary.rolling(10, min_periods=1).min()
+        - 10 * ordinary.diff().abs().rolling(60, min_periods=1).median()
+        - 0.05 * ordinary.rolling(MEMORY, min_periods=1).mean()
+    )
+    floor = lowest.reindex(range(len(values))).ffill().to_numpy()
+    within = (values < 0) & (values >= floor) & ~np.isin(values, MISSING_CODES)
+    is_small_code = np.isin(values, SMALL_CODES)
+    has_been_negative = np.cumsum(within & ~is_small_code) > 0
+    return np.asarray(within & (has_been_negative | ~is_small_code))
 
 
 def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
@@ -70,7 +103,9 @@ def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
     flags.until[days] = NEVER
 
 
-def _flag_frozen(flags: Flags, values: Floats, typical: Floats, chance: float) -> None:
+def _flag_frozen(
+    flags: Flags, values: Floats, typical: Floats, chance: float, confirmed: Booleans
+) -> None:
     """A run of equal values that is too long for this gauge's habit of repeating itself."""
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     lengths = np.diff(np.r_[starts, len(values)])
@@ -89,6 +124,7 @@ def _flag_frozen(flags: Flags, values: Floats, typical: Floats, chance: float) -
         needed = max(2 + np.ceil(np.log(chance / beginning) / np.log(continuing)), SHORTEST_FREEZE)
         if lengths[run] >= needed:
             days = starts[run] + np.arange(1, lengths[run])
+            days = days[np.cumsum(confirmed[days]) == 0]
             _mark(flags, days, FROZEN, np.maximum(days, starts[run] + int(needed) - 1))
             # A freeze is not a habit, or each would make the next harder to see.
             excused += habit[run]

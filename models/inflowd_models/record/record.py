@@ -1,22 +1,29 @@
 """A station's daily readings with their quality flags, and gap filling."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import Floats, Integers, day_numbers
 from inflowd_models.record.quality import Flags, flag
-from inflowd_models.record.variables import DISCHARGE, VARIABLES
+from inflowd_models.record.variables import DISCHARGE, VARIABLES, is_flow
 
 
 @dataclass(frozen=True)
 class Record:
-    """One array per variable, with a place for every day from `first_day` on."""
+    """One array per variable, with a place for every day from `first_day` on.
+
+    `confirmed` has the day numbers of the readings that an operator says are real, by variable.
+    `may_be_steady` says that a flow which does not change is normal here.
+    """
 
     first_day: int
     values: dict[str, Floats]
     flags: dict[str, Flags]
+    confirmed: Mapping[str, Collection[int]] = field(default_factory=dict)
+    may_be_steady: bool = False
 
     def __len__(self) -> int:
         return len(self.values[DISCHARGE])
@@ -53,12 +60,19 @@ class Record:
     def through(self, day: int) -> "Record":
         """The record as it stood on a day, with no trace of later ones in its flags."""
         count = max(day - self.first_day + 1, 1)
-        if count >= len(self):
-            return self
-        return record_of(self.first_day, {name: row[:count] for name, row in self.values.items()})
+        return self if count >= len(self) else self.part(0, count)
+
+    def part(self, start: int, end: int) -> "Record":
+        """A slice by position, flagged afresh."""
+        values = {name: row[start:end] for name, row in self.values.items()}
+        return record_of(self.first_day + start, values, self.confirmed, self.may_be_steady)
 
 
-def make_record(readings: pd.DataFrame) -> Record:
+def make_record(
+    readings: pd.DataFrame,
+    confirmed: Mapping[str, Collection[int]] | None = None,
+    may_be_steady: bool = False,
+) -> Record:
     """From a frame with one row per date, at least one, and variables for columns."""
     days = day_numbers(readings.index)
     first = int(days.min())
@@ -68,11 +82,30 @@ def make_record(readings: pd.DataFrame) -> Record:
             values[name] = np.full(int(days.max()) - first + 1, np.nan)
         if name in readings:
             values[name][days - first] = readings[name].to_numpy(float)
-    return record_of(first, values)
+    return record_of(first, values, confirmed, may_be_steady)
 
 
-def record_of(first_day: int, values: dict[str, Floats]) -> Record:
-    return Record(first_day, values, {name: flag(name, row) for name, row in values.items()})
+def record_of(
+    first_day: int,
+    values: dict[str, Floats],
+    confirmed: Mapping[str, Collection[int]] | None = None,
+    may_be_steady: bool = False,
+) -> Record:
+    confirmed = confirmed or {}
+    days = first_day + np.arange(len(values[DISCHARGE]))
+    flags = {
+        name: flag(name, row, np.isin(days, list(confirmed.get(name, ()))), may_be_steady)
+        for name, row in values.items()
+    }
+    return Record(first_day, values, flags, confirmed, may_be_steady)
+
+
+def floored(variable: str, values: Floats) -> Floats:
+    """Readings as models take them: a negative flow is no flow.
+
+    Quantiles above zero are the same either way. Scores use the readings as they are.
+    """
+    return np.maximum(values, 0) if is_flow(variable) else values
 
 
 def fill_gaps(rows: Floats, longest: int) -> Floats:

@@ -11,5 +11,12 @@ UNITS = {
 }
 VARIABLES = tuple(UNITS)
 
+# A reservoir's inflow is worked out from a water balance, whose noise can take it below zero.
+FLOWS = (DISCHARGE, "upstream_discharge")
+
 # CNN-QT's second input, in order of preference.
 CLOUDINESS = ("turbidity", "sediment")
+
+
+def is_flow(series: str) -> bool:
+    return series.partition(":")[0] in FLOWS

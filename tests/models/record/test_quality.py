@@ -107,3 +107,41 @@ def test_slips_and_freezes_put_into_real_rivers_are_caught(name):
     frozen = flow.copy()
     frozen[days[:, None] + np.arange(14)] = flow[days, None]
     assert (flag("discharge", frozen).standing[days + 1] == FROZEN).all()
+
+
+def test_a_confirmed_reading_is_never_flagged_in_any_part_of_the_record(river):
+    river.iloc[400, 0] *= 10
+    day = make_record(river).first_day + 400
+    assert make_record(river).flags["discharge"].standing[400] == SPIKE
+    record = make_record(river, {"discharge": [day]})
+    for part in (record, record.through(day), record.through(day + 5), record.part(100, 500)):
+        assert part.known("discharge", np.array([day]), np.array([day + 1])) == river.iloc[400, 0]
+        assert not part.flags["discharge"].reason.any()
+
+
+def test_a_steady_run_that_was_confirmed_may_go_on_but_the_next_is_flagged(flow):
+    flow[400:440], flow[900:920] = flow[400], flow[900]
+    standing = flag("discharge", flow, np.isin(np.arange(len(flow)), range(400, 410))).standing
+    assert list(np.flatnonzero(standing)) == list(range(901, 920))
+
+
+def test_steady_flows_may_be_normal_but_a_steady_turbidity_is_not(river):
+    river.iloc[400:440] = river.iloc[400].to_numpy()
+    record = make_record(river, may_be_steady=True).part(0, 500)
+    assert not record.flags["discharge"].reason.any()
+    assert record.flags["turbidity"].reason[439] == FROZEN
+
+
+def test_the_noise_of_a_water_balance_is_a_flow_and_a_missing_value_code_is_not():
+    flow = np.random.default_rng(0).normal(60, 80, 1000).round(1)
+    flow[[500, 600, 700, 800]] = -99, -999, -5000, -1
+    assert (flow < 0).sum() > 200
+    impossible = np.flatnonzero(flag("discharge", flow).standing == IMPOSSIBLE)
+    assert list(impossible[impossible > 10]) == [500, 600, 700]
+    assert (flag("turbidity", flow).standing[flow < 0] == IMPOSSIBLE).all()
+
+
+def test_minus_one_is_a_code_at_a_gauge_that_gives_no_other_negative_flow():
+    flow = np.abs(np.random.default_rng(0).normal(0, 5, 1000))
+    flow[500:503] = -1
+    assert (flag("discharge", flow).standing[500:503] == IMPOSSIBLE).all()

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from inflowd_models.evaluation.hindcast import run_hindcast
+from inflowd_models.forecast.doubts import apart_from_lateness
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.maths.arrays import MEDIAN, day_number
+from inflowd_models.record.inputs import Rules
+from inflowd_models.record.record import make_record
+from support.plant import LAST_DAY
+
+TODAY = np.array([day_number(LAST_DAY)])
+
+
+@pytest.mark.parametrize("late", [1, 5, 77, 300])
+def test_a_forecast_from_an_old_reading_says_so_at_every_lead(light_bundle, river, late):
+    made = forecast(light_bundle, make_record(river.iloc[:-late]), TODAY, Rules())
+    note = f"it starts from the reading of {river.index[-late - 1].date()}, {late} day"
+    assert all(note in reason for reason in made.reason[0])
+    assert "starts from" not in (apart_from_lateness(made.reason[0, 0]) or "")
+
+
+@pytest.mark.parametrize("factor", [0.3, 1, 3])
+def test_a_steady_flow_stays_in_the_band_until_it_is_confirmed(light_bundle, river, factor):
+    river.iloc[-78:, 0] = steady = round(factor * river.iloc[-78, 0])
+    made = forecast(light_bundle, make_record(river), TODAY, Rules())
+    assert (made.quantiles[0, :, 0] < steady).all() and (steady < made.quantiles[0, :, -1]).all()
+    assert all("a stuck sensor or a steady release" in reason for reason in made.reason[0])
+
+    confirmed = make_record(river, {"discharge": [TODAY[0] - 30]})
+    made = forecast(light_bundle, confirmed, TODAY, Rules())
+    assert made.anchors == TODAY
+    assert made.quantiles[0, 0, MEDIAN] == pytest.approx(steady, rel=0.15)
+    assert made.quantiles[0, 0, 0] < steady < made.quantiles[0, 0, -1]
+    assert "stuck" not in (made.reason[0, 0] or "")
+
+
+def test_negative_inflows_are_trained_on_and_scored_and_never_forecast(river):
+    flow = river[["discharge"]]
+    flow += np.random.default_rng(0).normal(0, 0.4 * flow.mean().item(), flow.shape)
+    record = make_record(flow)
+    made = run_hindcast(record, Rules(), ["linear_anomaly", "blend"])
+    assert (flow < 0).mean().item() > 0.05
+    assert made.bundle.reading_count > 0.99 * (made.bundle.trained_through - record.first_day)
+    assert (made.observed < 0).mean() > 0.05
+    assert (made.forecasts.quantiles >= 0).all()

@@ -9,7 +9,7 @@ demo: .venv/has-train
 	$(BIN)/inflowd demo
 
 test: .venv/has-train .venv/has-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

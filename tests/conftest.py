@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 from dataclasses import replace
 
@@ -12,7 +14,31 @@ from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH, Plant
+from support.sharing import made_once
 from support.showcase import build_showcase, serving
+
+
+def pytest_configure():
+    """The workers, and the processes that tests start, inherit this environment."""
+    # Each worker has one core, on which a pool of threads only spins.
+    for pool in ("OMP", "OPENBLAS"):
+        os.environ.setdefault(f"{pool}_NUM_THREADS", "1")
+    for pool in ("INTRAOP", "INTEROP"):
+        os.environ.setdefault(f"TF_NUM_{pool}_THREADS", "1")
+    # Or each of dozens of processes would compile the package again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # With TensorFlow loaded, a full collection walks through a million objects.
+    gc.set_threshold(50_000, 20, 100)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file stays on one worker, for its module's fixtures. So do all that need `bundle`,
+    since a worker that waited for another to train it would stand idle."""
+    with_networks = {item.path for item in items if "bundle" in item.fixturenames}
+    for item in items:
+        group = "networks" if item.path in with_networks else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture
@@ -26,15 +52,16 @@ def _fitted(*names):
 
 
 @pytest.fixture(scope="session")
-def bundle():
+def bundle(tmp_path_factory):
     """Every default model, with real networks. It takes half a minute, once."""
-    return _fitted()
+    return made_once(tmp_path_factory, "bundle", _fitted)
 
 
 @pytest.fixture(scope="session")
-def light_bundle():
+def light_bundle(tmp_path_factory):
     """The blend and the models that need no TensorFlow. It takes a second."""
-    return _fitted(["seasonal_persistence", "t2d", "linear_anomaly", "blend"])
+    names = ["seasonal_persistence", "t2d", "linear_anomaly", "blend"]
+    return made_once(tmp_path_factory, "light_bundle", lambda: _fitted(names))
 
 
 @pytest.fixture
@@ -51,7 +78,8 @@ def trained(plant, light_bundle):
 @pytest.fixture(scope="session")
 def showcase(tmp_path_factory, light_bundle):
     """Shared, so tests only read it."""
-    return build_showcase(tmp_path_factory.mktemp("showcase"), light_bundle)
+    folder = tmp_path_factory.mktemp("showcase")
+    return made_once(tmp_path_factory, "showcase", lambda: build_showcase(folder, light_bundle))
 
 
 @pytest.fixture
@@ -76,8 +104,9 @@ def months():
 
 
 @pytest.fixture(scope="session")
-def outlook(months):
-    return fit_outlook(months.through(month_number("2020-06")))
+def outlook(tmp_path_factory, months):
+    past = months.through(month_number("2020-06"))
+    return made_once(tmp_path_factory, "outlook", lambda: fit_outlook(past))
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import sys
 import sysconfig
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
+from pathlib import Path
 
 import requests
 
@@ -114,7 +115,7 @@ def test_the_script_installs_under_a_prefix_and_upgrades_after_a_backup(tmp_path
     # The dependencies are borrowed from this environment, so that no network is needed.
     environment = os.environ | {
         "PYTHON": sys.executable,
-        "PYTHONPATH": sysconfig.get_path("purelib"),
+        "PYTHONPATH": str(Path(requests.__file__).parents[1]),
         **dict.fromkeys(["PIP_NO_DEPS", "PIP_NO_INDEX", "PIP_IGNORE_INSTALLED"], "1"),
         "PIP_COMPILE": "0",
     }

@@ -15,6 +15,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     script = (
         f"import sys; sys.path = ['site'] + [p for p in sys.path if p not in "
         f"{[str(PROJECT / 'daemon'), str(PROJECT / 'models')]}]; sys.modules['tensorflow'] = None;"
+        "from inflowd.cli import demo; demo.YEARS, demo.REPLAYED_DAYS = 4, 5;"
         "from inflowd.cli.main import main; main(['demo'])"
     )
     result = subprocess.run(

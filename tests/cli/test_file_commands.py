@@ -124,11 +124,16 @@ def test_damped_anomaly_matches_the_yardsticks_reference(name, tmp_path):
     assert abs(yardstick(river, out, "--model", "damped_anomaly")["skill"]) <= 0.02
 
 
-@pytest.mark.parametrize("name", ["grand_cane", "madeira"])
+# The Madeira lacks 91 days of late 2016, which fall in the last 30% of these years.
+@pytest.mark.parametrize(("name", "years"), [("grand_cane", "2004:2013"), ("madeira", "2009:2017")])
 def test_the_official_forecast_has_no_holes_on_a_dry_river_or_across_a_long_gap(
-    name, tmp_path, no_tensorflow
+    name, years, tmp_path, no_tensorflow
 ):
-    river, out = shared(f"rivers/{name}.csv"), tmp_path / "out.csv"
+    river, out = tmp_path / "river.csv", tmp_path / "out.csv"
+    readings = real_river(name).loc[slice(*years.split(":"))]
+    readings.to_csv(river)
+    tested = readings["discharge"].iloc[int(0.7 * len(readings)) :]
+    assert (~(tested > 0)).sum() >= 91
     assert inflowd("hindcast", river, "--out", out).status == 0
     assert (pd.read_csv(out, usecols=["issue_date"]).value_counts() == 38).all()
     assert yardstick(river, out)["skill"] > 0

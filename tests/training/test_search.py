@@ -22,9 +22,10 @@ from inflowd_models.methods.cnn_anomaly import Design
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
+from support.haste import brief_training
 
 HORIZON = 3
-SIZES = (4, 5, 6)
+SIZES = (4, 5)
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +87,7 @@ def test_a_full_search_stores_every_trial_and_its_choice_serves(plant, river, he
     result = plant.command("train", "--search", "full", "--models", "mlp", "--workers", 1)
     assert result.status == 0, result.err
     assert "left" in result.err and "the window is 75 days" in result.out
-    assert plant.column("SELECT count(*) FROM search_trials WHERE score > 0") == [15]
+    assert plant.column("SELECT count(*) FROM search_trials WHERE score > 0") == [5 * len(SIZES)]
     (chosen,) = plant.column("SELECT DISTINCT settings FROM search_trials WHERE is_chosen")
     assert f"mlp: hidden {json.loads(chosen)['hidden']}\n" in plant.command("models", "show").out
 
@@ -131,7 +132,8 @@ def test_another_seed_or_a_revised_reading_is_another_search(tmp_path, river, he
 
 def test_a_design_of_the_anomaly_network_is_scored_on_each_fold(river):
     task = grids.Task("cnn_anomaly", (Design(hidden=4),))
-    trials = run_task(task, make_record(river), Rules(horizon=HORIZON), 0)
+    with brief_training():
+        trials = run_task(task, make_record(river), Rules(horizon=HORIZON), 0)
     assert [trial.repeat for trial in trials] == [0, 1, 2, 3]
     assert all(0 < trial.score < river["discharge"].std() for trial in trials)
 

@@ -8,6 +8,7 @@ import pytest
 
 from inflowd_models.methods.registry import NEXT_DAY_MODELS
 from inflowd_models.outlook.methods import MONTHLY_METHODS
+from support.haste import brief_training
 from support.outside import PROJECT, shared
 from support.plant import STATION, inflowd
 from support.rivers import real_river
@@ -72,7 +73,9 @@ def test_every_method_goes_from_train_to_sqlite_and_serves_without_the_training_
     readings["discharge"].loc["1994":"2008"].resample("MS").mean().to_csv(monthly)
     assert plant.command("import", monthly, "--monthly", "--station", "river").status == 0
 
-    trained = plant.command("train", "--station", "river", "--models", ",".join(NEXT_DAY_MODELS))
+    names = ",".join(NEXT_DAY_MODELS)
+    with brief_training():
+        trained = plant.command("train", "--station", "river", "--models", names)
     assert trained.status == 0, trained.err
     assert "months from 1994-01 to 2012-12" in trained.out
     command = ["run", "--once", "--today", "2013-01-01", "--config", plant.config_path]

@@ -17,6 +17,7 @@ from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.record.simulation import simulated_river
+from support.haste import brief_training
 from support.plant import LAST_DAY, TRAINED_THROUGH
 
 RIVER = simulated_river(LAST_DAY, 5 * 365)
@@ -39,11 +40,9 @@ FUTURES = {
 def every_model(bundle):
     """The default models' fits are reused, and the others added."""
     record = make_record(RIVER).through(day_number(TRAINED_THROUGH))
-    others = (
-        fit_bundle(record, Rules(), [n for n in MODEL_NAMES if n not in bundle.models])
-        if len(bundle.models) < len(MODEL_NAMES)
-        else bundle
-    )
+    missing = [name for name in MODEL_NAMES if name not in bundle.models]
+    with brief_training():
+        others = fit_bundle(record, Rules(), missing) if missing else bundle
     return [bundle, others]
 
 

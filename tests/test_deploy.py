@@ -112,9 +112,15 @@ def test_the_script_installs_under_a_prefix_and_upgrades_after_a_backup(tmp_path
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=PROJECT)
     (wheel,) = tmp_path.glob("*.whl")
     root = tmp_path / "root"
-    # The dependencies are borrowed from this environment, so that no network is needed.
+    # The dependencies are borrowed from this environment, so that no network is needed. So is
+    # pip, which each new environment would otherwise take seconds to unpack.
+    python = tmp_path / "python"
+    python.write_text(
+        f'#!/bin/sh\n[ "$2" != venv ] || set -- "$@" --without-pip\nexec "{sys.executable}" "$@"\n'
+    )
+    python.chmod(0o755)
     environment = os.environ | {
-        "PYTHON": sys.executable,
+        "PYTHON": str(python),
         "PYTHONPATH": str(Path(requests.__file__).parents[1]),
         **dict.fromkeys(["PIP_NO_DEPS", "PIP_NO_INDEX", "PIP_IGNORE_INSTALLED"], "1"),
         "PIP_COMPILE": "0",

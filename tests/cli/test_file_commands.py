@@ -20,6 +20,8 @@ def file(plant):
 @pytest.fixture
 def no_tensorflow(monkeypatch):
     monkeypatch.setitem(sys.modules, "tensorflow", None)
+    # The forest is then most of the time, and its skill is tested with the other models'.
+    monkeypatch.setattr("inflowd_models.methods.forest_anomaly.TREES", 6)
 
 
 def yardstick(river, hindcast, *options):

@@ -36,7 +36,10 @@ RIVER = rain_fed_river()
 
 
 def fitted_on(readings, names, rules=Rules()):  # noqa: B008
-    return fit_bundle(make_record(readings).through(day_number(TRAINED_THROUGH)), rules, names)
+    record = make_record(readings).through(day_number(TRAINED_THROUGH))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("inflowd_models.training.next_day.STARTS_PER_FOLD", 2)
+        return fit_bundle(record, rules, names)
 
 
 @pytest.fixture(scope="module")

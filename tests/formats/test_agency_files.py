@@ -183,7 +183,7 @@ def test_json_is_read_in_the_shapes_that_historians_give(values, content):
 
 def test_json_with_two_lists_or_a_bad_record_says_so(values, refusal):
     text = json.dumps({"a": [["2024-01-01", 1]], "b": [["2024-01-01", 2]]})
-    assert "--sheet a" in refusal(text)
+    assert "--sheet" in refusal(text)
     assert values(text, sheet="b") == {"2024-01-01": 2}
     assert "record 1: 'x'" in refusal('[{"date": "2024-01-01", "flow": "x"}]')
     assert "cut off" in refusal(text[:-5])

@@ -21,7 +21,7 @@ READ = [
     ("ana/vazoes_C_88260000.csv", {}, Q, 2357, "2021-04-16", 264.547),
     ("ana/vazoes_T_15318000.txt", {}, Q, 1622, "2014-09-01", 7375.127),
     ("ana/vazoes_T_15400000.txt", {}, Q, 20125, "1967-04-10", 26020.902),
-    ("fews/DIRC2L_F.SIM24.SQME.24.CS.xml", {"column": "1981"}, Q, 366, "2016-01-04", 84.953 * CFS),
+    ("fews/DIRC2L_F.SIM24.SQME.24.CS.xml", {"column": "1981"}, Q, 366, "2016-01-03", 84.953 * CFS),
     (
         "ons/DADOS_HIDROLOGICOS_RES_2026.excerpt.csv",
         {"site": "Paraibuna"},
@@ -86,3 +86,8 @@ def test_hidrowebs_zip_gives_the_madeiras_whole_record():
     assert list(found.index) == list(expected.index)
     # The record was saved with six significant digits.
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=5e-6)
+
+
+def test_an_old_excel_workbook_is_read():
+    flows = read_file(shared("field/old_workbook.xls")).frame[Q]
+    assert (flows.count(), flows["2021-03-15"]) == (20, 17.6)

@@ -45,7 +45,7 @@ def test_a_workbooks_time_cells_are_joined_to_its_dates(values):
 
 def test_two_sheets_with_readings_ask_for_one(values, refusal):
     book = workbook(a=[[date(2024, 1, 1), 1]], b=[[date(2024, 1, 1), 2]])
-    assert "--sheet a" in refusal(book)
+    assert "'a', 'b'. Choose one with --sheet" in refusal(book)
     assert values(book, sheet="B") == {"2024-01-01": 2}
     assert "no sheet 'c'" in refusal(book, sheet="c")
 
@@ -122,3 +122,29 @@ def test_too_many_rows_columns_elements_or_levels_are_refused(refusal):
     assert "2,000 columns" in refusal("2024-01-01" + ",1" * limits.COLUMNS)
     assert "XML elements" in refusal("<TimeSeries>" + "<a/>" * limits.XML_ELEMENTS)
     assert "nested too deeply" in refusal("[" * 200_000)
+
+
+def test_sheets_named_for_years_are_joined_and_those_of_gauges_are_not(values, refusal):
+    sheets = [[["date", "flow"], [date(year, 1, 1), year]] for year in (2023, 2024)]
+    by_year = workbook(**dict(zip(["Flow 2023", "Flow 2024"], sheets, strict=True)))
+    assert values(by_year) == {"2023-01-01": 2023, "2024-01-01": 2024}
+    for titles in (["Ely 2023", "Ayr 2024"], ["Gauge 11", "Gauge 12"]):
+        assert "--sheet" in refusal(workbook(**dict(zip(titles, sheets, strict=True))))
+
+
+def open_document(repeats=1):
+    cell = '<table:table-cell office:value-type="{0}" office:{1}="{2}"/>'
+    row = cell.format("date", "date-value", "2024-01-01") + cell.format("float", "value", 5)
+    content = (
+        "<office:document-content><office:body><office:spreadsheet>"
+        f'<table:table table:name="a"><table:table-row table:number-rows-repeated="{repeats}">'
+        f"{row}</table:table-row></table:table>"
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content})
+
+
+def test_an_open_document_sheet_is_read_within_the_same_limit(values, refusal):
+    assert values(open_document()) == {"2024-01-01": 5}
+    assert "past the limit" in refusal(open_document(repeats=90_000_000))

@@ -30,8 +30,6 @@ def read(
     skipped = []
     for member in list(unpack(document, Budget())):
         path = PurePosixPath(member.name)
-        if path.name == "mimetype":
-            raise ContentError("it is an OpenDocument file. Save it as .xlsx or CSV.")
         if path.suffix.lower() in _NOT_DATA:
             skipped.append(path.name)
             continue

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from inflowd.formats.cells import names
+from inflowd.formats.cells import names, units
 from inflowd.formats.cells.moments import Moments, Sampling
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
 from inflowd.formats.options import ReadOptions
@@ -26,7 +26,7 @@ class Column:
     label: str
     cells: Sequence[str]
     moments: Moments
-    # A variable, `names.OTHER`, or None for numbers of an unknown kind.
+    # A quantity of `words.toml`, `names.OTHER`, or None for numbers of an unknown kind.
     variable: str | None = None
     unit: str | None = None
     # Its place in the file, from 1, by which an option may name it.
@@ -37,6 +37,8 @@ class Column:
     usual_decimal: str | None = None
     missing: Collection[str] = ()
     sampling: Sampling = None
+    # Whether something in the file, other than its header, speaks of monthly values.
+    maybe_monthly: bool = False
 
 
 def choose_columns(
@@ -57,12 +59,7 @@ def choose_columns(
             chosen[variable] = candidates[0]
         elif candidates:
             key = "column" if variable == main else OPTION_OF[variable]
-            labels = [column.label for column in candidates]
-            example = labels[0] if labels.count(labels[0]) == 1 else str(candidates[0].number)
-            doubt = (
-                f"{len(candidates)} columns could be the {variable}: {listing(labels)}. "
-                f"Choose one, as in {option(key, example)}."
-            )
+            doubt = _doubt(candidates, variable, key)
             if variable == main or not chosen:
                 raise ContentError(doubt)
             notes.append(f"No {variable} was read, because {doubt}")
@@ -74,6 +71,11 @@ def choose_columns(
                 f"The {variable} is column {quoted(column.label)}, the only unknown one. "
                 f"If it is not, use {option('column', 'none')}."
             )
+        elif column.variable in ("level", "temperature", "snow"):
+            notes.append(
+                f"The {variable} is column {quoted(column.label)}, as asked, though the file "
+                f"says that it is a {column.variable}."
+            )
         elif names.key(column.label) != names.key(variable):
             notes.append(f"The {variable} is column {quoted(column.label)}.")
     if ignored := [column.label for column in columns if column not in chosen.values()]:
@@ -81,14 +83,24 @@ def choose_columns(
     return chosen, notes
 
 
+def _doubt(candidates: Sequence[Column], variable: str, key: str) -> str:
+    """No column is given as an example, because only the user knows which is right."""
+    labels = [column.label for column in candidates]
+    how = f"Choose one with {option(key, 'NAME')}"
+    if len(set(labels)) < len(labels) or labels[0].startswith("column "):
+        how += f", by its number: {' or '.join(str(each.number) for each in candidates[:12])}"
+    return f"{len(candidates)} columns could be the {variable}: {listing(labels)}. {how}."
+
+
 def position_of(labels: Sequence[str], name: str, numbers: Sequence[int | None]) -> int:
-    """Find the column that an option names: exactly, loosely, by its number or by one word."""
+    """Find the column that an option names: exactly, loosely, by its number or by a part."""
     for matches in (
         [label == name for label in labels],
         [names.key(label) == names.key(name) for label in labels],
         [names.bare(label) == names.key(name) for label in labels],
         [str(number) == name for number in numbers],
-        [name in label.split() for label in labels],
+        [f" {name} " in f" {label} " for label in labels],
+        [names.key(label.rpartition(".")[2]) == names.key(name) for label in labels],
     ):
         found = [position for position, match in enumerate(matches) if match]
         if len(found) == 1:
@@ -117,7 +129,14 @@ def _candidates(columns: Sequence[Column], variable: str, is_main: bool) -> list
         kinds += [variable.removeprefix("upstream_"), None]
     for kind in kinds:
         if found := [column for column in columns if column.variable == kind]:
-            return [c for c in found if names.key(c.label) == names.key(variable)] or found
+            for is_better in (
+                lambda column: names.key(column.label) == names.key(variable),
+                lambda column: not names.is_named(column.label, names.MONTHLY),
+                lambda column: variable not in names.FLOWS or not units.needs_area(column.unit),
+                lambda column: column.variable or names.is_only(column.label, names.VALUE),
+            ):
+                found = list(filter(is_better, found)) or found
+            return found
     return []
 
 
@@ -125,6 +144,11 @@ def _nothing(columns: Sequence[Column], options: ReadOptions) -> NothingToReadEr
     sought = options.variable or "discharge, turbidity, sediment or rainfall"
     if not columns:
         return NothingToReadError(f"it holds no {sought}, only dates. Add a column of values.")
+    if levels := [column.label for column in columns if column.variable == "level"]:
+        return NothingToReadError(
+            f"it holds no {sought}: {listing(dict.fromkeys(levels))} is a water level. "
+            f"Export the {options.variable or DISCHARGE} instead."
+        )
     return NothingToReadError(
         f"it holds no {sought}, only {listing(dict.fromkeys(c.label for c in columns))}. "
         f"Export the {options.variable or DISCHARGE} or, if one of these is it, "

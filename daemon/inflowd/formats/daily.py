@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from inflowd.formats.cells.moments import Moments, Readings, Sampling
 from inflowd.formats.cells.units import DAY_SECONDS
-from inflowd.formats.faults import ContentError, counted, option
+from inflowd.formats.faults import TwoValuesError, counted, option
 from inflowd.formats.options import ReadOptions
 
 MEAN_COVERAGE = 0.8
@@ -24,7 +24,7 @@ def to_daily(
 ) -> tuple[pd.Series, list[str]]:
     """Daily values, and notes on what was merged or left out."""
     moments, values, sampling = readings.moments, readings.values, readings.sampling
-    sub_daily = sampling == "telemetry" or (moments.has_times and _shares_days(moments.clock))
+    sub_daily = sampling == "telemetry" or moments.is_sub_daily
     local, instants, notes = _station_clock(moments, options, sub_daily)
     rows = pd.DataFrame(
         {"day": local.astype("datetime64[D]"), "value": values, "line": moments.lines},
@@ -34,15 +34,13 @@ def to_daily(
         if rows.dropna()["day"].duplicated().any():
             notes.append(f"Samples of {variable} taken on one day were averaged.")
         return rows.groupby("day")["value"].mean().dropna(), notes
+    if sub_daily and rows.index.has_duplicates and options.duplicates is None:
+        rows = _with_repeated_hours(rows, notes)
     if rows.index.has_duplicates:
         rows = _without_duplicates(rows, variable, options, notes)
     if not sub_daily:
         return rows["value"], notes
     return _aggregate(rows, variable, sampling, options, notes), notes
-
-
-def _shares_days(clock: NDArray[np.datetime64]) -> bool:
-    return len(np.unique(clock)) > len(np.unique(clock.astype("datetime64[D]")))
 
 
 def _station_clock(
@@ -63,7 +61,8 @@ def _station_clock(
         )
         return clock, instants, [advice] if sub_daily else []
     if not stated.any() and zone == options.timezone:
-        return clock, instants, []
+        # A logger that writes the hour skipped in spring keeps one time all year.
+        return clock, clock if _has_skipped_hour(clock, options.timezone) else instants, []
     at_station = pd.DatetimeIndex(instants, tz="UTC").tz_convert(options.timezone)
     local = at_station.tz_localize(None).to_numpy().astype("datetime64[s]")
     if sub_daily:
@@ -81,6 +80,30 @@ def _zone_offsets(clock: NDArray[np.datetime64], zone: str) -> NDArray[np.float6
     return offsets.ffill().bfill().fillna(0).to_numpy()
 
 
+def _has_skipped_hour(clock: NDArray[np.datetime64], zone: str) -> bool:
+    summer = np.ones(len(clock), dtype=bool)
+    return pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=summer, nonexistent="NaT").hasnans
+
+
+def _with_repeated_hours(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Set apart the hour that is written twice when summer time ends, in a zone not known."""
+    times = pd.DatetimeIndex(rows.index)
+    again = times.duplicated()
+    hour = pd.Timedelta(hours=1)
+    shifts = np.zeros(len(rows), dtype=int)
+    for _, repeated in pd.Series(times[again]).groupby(times[again].normalize()):
+        first, last = repeated.iloc[0], repeated.iloc[-1]
+        at_night = (
+            first.hour <= 3 if first.dayofweek == 6 else (first.dayofweek, first.hour) == (5, 23)
+        )
+        in_autumn = first.month in (2, 3, 4, 9, 10, 11)
+        differ = rows.loc[first:last].groupby(level=0)["value"].nunique().max() > 1
+        if at_night and in_autumn and differ and last - first < hour and repeated.is_unique:
+            shifts += (times > last) | (again & (times >= first))
+            notes.append(f"The hour repeated on {first:%Y-%m-%d} was taken as summer time's end.")
+    return rows.set_axis(times + shifts * hour).sort_index(kind="stable")
+
+
 def _without_duplicates(
     rows: pd.DataFrame, variable: str, options: ReadOptions, notes: list[str]
 ) -> pd.DataFrame:
@@ -90,7 +113,7 @@ def _without_duplicates(
         clash = rows.loc[[conflicts.idxmax()]].dropna().drop_duplicates("value")
         first, second = clash.iloc[0], clash.iloc[1]
         others = f", one of {conflicts.sum():,} such cases" if conflicts.sum() > 1 else ""
-        raise ContentError(
+        raise TwoValuesError(
             f"{first['day']:%Y-%m-%d} has two values of {variable} for the same time, "
             f"{first['value']:g} and {second['value']:g}{others}. "
             f"Remove one, or use {option('duplicates', 'first', 'last', 'mean')}.",

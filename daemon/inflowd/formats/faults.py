@@ -24,6 +24,10 @@ class ContentError(InputError):
         return f"{place}: {self.cause}" if place else self.cause
 
 
+class TwoValuesError(ContentError):
+    """Two rows disagree on one day or time."""
+
+
 class NothingToReadError(ContentError):
     """The file holds none of what was asked for. An archive may hold it in another file."""
 

@@ -1,6 +1,7 @@
 """One table from several files or replies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,16 +16,19 @@ from inflowd_models.record.variables import VARIABLES
 def join_tables(tables: Sequence[Table], options: ReadOptions) -> Table:
     """Where tables overlap the last value wins. A day split between them is put together."""
     notes = [note for table in tables for note in table.notes]
-    series = {}
+    series, all_timed = {}, {}
     for variable in VARIABLES:
         having = [table for table in tables if variable in table.frame]
         timed = [table.timed[variable] for table in having if variable in table.timed]
         parts = [table.frame[variable] for table in having]
+        if timed:
+            all_timed[variable] = timed[0]
         if len(timed) > 1:
             outdated = {note for _, daily_notes in timed for note in daily_notes}
             readings = _concatenated([readings for readings, _ in timed])
             latest_wins = options.model_copy(update={"duplicates": "last"})
             joined, daily_notes = to_daily(readings, variable, latest_wins)
+            all_timed[variable] = (readings, daily_notes)
             notes = [note for note in notes if note not in outdated] + daily_notes
             last = max(place for place, table in enumerate(having) if variable in table.timed)
             parts[last] = joined
@@ -36,7 +40,8 @@ def join_tables(tables: Sequence[Table], options: ReadOptions) -> Table:
         if parts:
             series[variable] = pd.concat(parts).groupby(level=0).last()
     formats = dict.fromkeys(table.format for table in tables if len(table.frame.columns))
-    return table_of(series, ", ".join(formats) or "no rows", notes)
+    whole = table_of(series, ", ".join(formats) or "no rows", notes)
+    return replace(whole, timed=all_timed, monthly=any(table.monthly for table in tables))
 
 
 def _concatenated(parts: Sequence[Readings]) -> Readings:

@@ -43,8 +43,17 @@ class ReadOptions(BaseModel):
     sheet: str | None = Field(
         default=None, description="The sheet of a workbook, or the list in a JSON file, by name."
     )
+    where: tuple[str, ...] = Field(
+        default=(), description="Read only the rows with this value in a column: COLUMN=VALUE."
+    )
     unit: str | None = Field(
         default=None, description="The unit of the discharge, such as m3/s, ft3/s or L/s."
+    )
+    area: float | None = Field(
+        default=None,
+        gt=0,
+        le=10_000_000,
+        description="The catchment's area in km², for a discharge given as a depth in mm a day.",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="The order of day, month and year in a date like 01/02/03."
@@ -80,6 +89,20 @@ class ReadOptions(BaseModel):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         return name and known_zone(name)
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_conditions(cls, where: object) -> object:
+        if isinstance(where, dict):
+            return [f"{column}={value}" for column, value in where.items()]
+        return [where] if isinstance(where, str) else where
+
+    @field_validator("where")
+    @classmethod
+    def _whole_conditions(cls, where: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(condition.find("=") > 0 for condition in where):
+            raise ValueError("write it as COLUMN=VALUE, as in Parameter=Flow")
+        return where
 
     @field_validator("unit")
     @classmethod

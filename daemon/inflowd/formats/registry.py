@@ -7,15 +7,18 @@ from inflowd.formats.agencies import (
     ana_replies,
     fews,
     grdc,
+    headerless,
     hidroweb,
     hidroweb_telemetry,
     ons,
     snirh,
     usgs,
     usgs_rdb,
+    waterml,
+    zrxp,
 )
 from inflowd.formats.containers.document import Document, is_web_page
-from inflowd.formats.faults import ContentError, naming
+from inflowd.formats.faults import ContentError, NothingToReadError, naming
 from inflowd.formats.layouts import json_records, ordinary, workbook
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
@@ -30,6 +33,7 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (
     workbook,
     fews,
+    waterml,
     ana_replies,
     usgs,
     json_records,
@@ -39,6 +43,8 @@ FORMATS: tuple[Format, ...] = (
     ons,
     snirh,
     grdc,
+    zrxp,
+    headerless,
     ordinary,
 )
 
@@ -55,7 +61,16 @@ def read_document(document: Document, options: ReadOptions) -> Table:
             return archive.read(document, options, read_document)
         for format in FORMATS:
             if format.recognises(document):
-                return format.read(document, options)
+                return _daily(format.read(document, options))
         raise ContentError(
-            "it is XML, but neither Delft-FEWS PI-XML nor a reply from ANA. Export it as CSV."
+            "it is XML, but not Delft-FEWS PI-XML, WaterML 2 or a reply from ANA. Export it as CSV."
         )
+
+
+def _daily(table: Table) -> Table:
+    if table.monthly:
+        raise NothingToReadError(
+            "it holds monthly values, but days are needed. Export the daily series, or add "
+            "--monthly to `inflowd import` or `inflowd outlook`."
+        )
+    return table

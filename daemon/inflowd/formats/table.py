@@ -22,6 +22,8 @@ class Table:
     notes: tuple[str, ...] = ()
     # What had times of day, with its notes, so that a day split between files can be joined.
     timed: Mapping[str, tuple[Readings, list[str]]] = field(default_factory=dict, repr=False)
+    # Whether its flows are monthly means, which only a reader of those accepts.
+    monthly: bool = False
 
 
 def table_of(series: Mapping[str, pd.Series], format: str, notes: Iterable[str] = ()) -> Table:

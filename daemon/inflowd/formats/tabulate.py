@@ -5,15 +5,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from inflowd.formats.cells import numbers, units
+from inflowd.formats.cells import names, numbers
 from inflowd.formats.cells.moments import Readings
 from inflowd.formats.columns import Column, choose_columns
+from inflowd.formats.conversion import conversion_factor
 from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
-from inflowd_models.record.variables import DISCHARGE, UNITS
+from inflowd_models.record.variables import DISCHARGE
 
 
 def tabulate(
@@ -21,30 +24,57 @@ def tabulate(
 ) -> Table:
     chosen, choice_notes = choose_columns(columns, options)
     notes = [*notes, *choice_notes]
-    series, timed = {}, {}
+    series, timed, monthly = {}, {}, False
     for variable, column in chosen.items():
         notes += column.moments.notes
-        mark = options.decimal or column.decimal or _decimal_mark(column, columns, notes)
-        values = numbers.parse_numbers(
-            column.cells,
-            column.moments.lines,
-            column.label,
-            mark,
-            [*column.missing, *options.missing],
-        )
-        markers = [column.cells[row] for row in np.flatnonzero(np.isnan(values)).tolist()]
-        if markers := list(filter(None, markers)):
-            notes.append(
-                f"Read {counted(len(markers), 'value')} of {variable} as missing: "
-                f"{listing(dict.fromkeys(markers), most=5)}."
-            )
-        values = values * _factor(column, variable, options, notes)
+        values = _values(column, variable, columns, options, notes)
+        values = values * conversion_factor(column, variable, options, notes)
         readings = Readings(column.moments, values, column.sampling)
         series[variable], daily_notes = to_daily(readings, variable, options)
         notes += daily_notes
         if column.moments.has_times and column.sampling != "spot":
             timed[variable] = (readings, daily_notes)
-    return replace(table_of(series, format, notes), timed=timed)
+        if variable == (options.variable or DISCHARGE) and variable in names.FLOWS:
+            monthly = _is_monthly(column, pd.DatetimeIndex(series[variable].index))
+    return replace(table_of(series, format, notes), timed=timed, monthly=monthly)
+
+
+def _is_monthly(column: Column, days: pd.DatetimeIndex) -> bool:
+    if names.is_named(column.label, names.MONTHLY):
+        return True
+    if days.empty or days.to_period("M").has_duplicates:
+        return False
+    regular = (
+        days.day.nunique() == 1 or days.is_month_end.all() or days.day.isin((14, 15, 16)).all()
+    )
+    return column.maybe_monthly or (len(days) > 2 and bool(regular))
+
+
+def _values(
+    column: Column, variable: str, columns: Sequence[Column], options: ReadOptions, notes: list[str]
+) -> NDArray[np.float64]:
+    written, missing = column.cells, [*column.missing, *options.missing]
+    marked = {
+        c: numbers.unmarked(c) for c in set(written) - set(missing) if numbers.unmarked(c) != c
+    }
+    if marked:
+        column = replace(column, cells=[marked.get(cell, cell) for cell in written])
+        found = [cell for cell in written if cell in marked]
+        notes.append(
+            f"Read {counted(len(found), 'marked value')} of {variable} as the number alone: "
+            f"{listing(dict.fromkeys(found), most=3)}."
+        )
+    mark = options.decimal or column.decimal or _decimal_mark(column, columns, notes)
+    values = numbers.parse_numbers(column.cells, column.moments.lines, column.label, mark, missing)
+    # Quality control can judge a day's value, but not a code that was averaged into it.
+    values[numbers.stray_codes(values, 1 if column.moments.is_sub_daily else 3)] = np.nan
+    markers = [written[row] for row in np.flatnonzero(np.isnan(values)).tolist()]
+    if markers := list(filter(None, markers)):
+        notes.append(
+            f"Read {counted(len(markers), 'value')} of {variable} as missing: "
+            f"{listing(dict.fromkeys(markers), most=5)}."
+        )
+    return values
 
 
 def _decimal_mark(column: Column, columns: Sequence[Column], notes: list[str]) -> str:
@@ -70,31 +100,3 @@ def _decimal_mark(column: Column, columns: Sequence[Column], notes: list[str]) -
         f"Use {option('decimal', 'point', 'comma')}.",
         column.moments.lines[position],
     )
-
-
-def _factor(column: Column, variable: str, options: ReadOptions, notes: list[str]) -> float:
-    unit = column.unit
-    main = options.variable or DISCHARGE
-    # A file's two discharges share a unit, unless the upstream one states its own.
-    follows_main = variable == "upstream_discharge" and unit is None
-    if options.unit and (variable == main or follows_main):
-        unit = units.known(options.unit)
-        if column.unit not in (None, unit):
-            notes.append(f"The unit given, {unit}, overrode the file's {column.unit}.")
-    if unit is None:
-        return 1
-    factor = units.factor(unit, variable)
-    if factor is None:
-        fitting = [name for name in units.UNITS if units.factor(name, variable)]
-        fix = (
-            f"give its true unit with {option('unit', fitting[0])}"
-            if variable == main
-            else f"read the discharge alone with {option('variable', DISCHARGE)}"
-        )
-        raise ContentError(
-            f"column {quoted(column.label)} is in {unit}, which cannot be converted to a "
-            f"{variable} in {UNITS[variable]}. Convert it to one of {', '.join(fitting)}, or {fix}."
-        )
-    if factor != 1:
-        notes.append(f"Converted the {variable} from {unit} to {UNITS[variable]}.")
-    return factor

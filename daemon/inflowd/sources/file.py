@@ -13,7 +13,7 @@ from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
 from inflowd.formats.containers.document import Document, open_document
 from inflowd.formats.containers.markup import is_json, is_xml
-from inflowd.formats.containers.unpacking import GZIP, ZIP
+from inflowd.formats.containers.unpacking import GZIP, OFFICE, ZIP
 from inflowd.formats.faults import ContentError, NoRowsError, naming
 from inflowd.formats.joining import join_tables
 from inflowd.formats.registry import read_document
@@ -91,14 +91,15 @@ def _read(document: Document, options: ReadOptions, fresh: bool) -> Table:
         )
     try:
         table = read_document(document, options)
-    except NoRowsError:
-        table = table_of({}, "no rows", [f"{document.name} has no readings yet."])
+    except NoRowsError as error:
+        why = str(error) if options.where else f"{document.name} has no readings yet."
+        table = table_of({}, "no rows", [why])
     return replace(table, notes=(*notes, *table.notes))
 
 
 def _ends_mid_line(document: Document) -> bool:
     """Only plain text can be cut short and still be read."""
-    if document.data.startswith((*ZIP, GZIP)):
+    if document.data.startswith((*ZIP, GZIP, OFFICE)):
         return False
     with naming(document.name):
         plain = not is_xml(document) and not is_json(document)

@@ -21,6 +21,7 @@ from inflowd.sources.base import (
     read_options,
     within,
 )
+from inflowd.sources.pages import every_page
 from inflowd.sources.replies import read_reply
 from inflowd.sources.secrets import reveal
 
@@ -48,16 +49,17 @@ def fetch(settings: HttpSettings, request: Request) -> Table:
     headers = {name: reveal(value, request.directory) for name, value in settings.headers.items()}
     tables = []
     for url in dict.fromkeys(_addresses(settings, request)):
-        reply = web.get(reveal(url, request.directory, for_url=True), settings, headers)
-        tables.append(read_reply(web.shown(url), reply.body, options))
+        address = reveal(url, request.directory, for_url=True)
+        pages = every_page(address, settings, headers, options.encoding)
+        tables += [read_reply(web.shown(url), page, options) for page in pages]
     table = join_tables(tables, options)
-    start = _first_whole_day(tables[0], options) if request.since else None
+    start = _first_whole_day(table, options) if request.since else None
     return within(table, start, request.through)
 
 
 def _first_whole_day(table: Table, options: ReadOptions) -> date | None:
     """A reply may begin in mid-day, and that part must not replace the whole day read before."""
-    strict = options.model_copy(update={"min_coverage": 1})
+    strict = options.model_copy(update={"min_coverage": 1, "duplicates": "last"})
     for variable, (readings, _) in table.timed.items():
         whole, _ = to_daily(readings, variable, strict)
         if not table.frame.empty and (first := table.frame.index[0]) not in whole.index:

@@ -75,6 +75,12 @@ def fetch(settings: OnsSettings, request: Request) -> Table:
         )
     if not tables:
         raise unpublished[0]
+    listed = [table.frame for table in tables if not table.frame.empty]
+    if settings.flow == "natural" and listed and all(each.isna().all(axis=None) for each in listed):
+        raise SourceError(
+            f"ONS gives no natural flow for {settings.reservoir!r}. "
+            'For the flow that arrives at it, set flow = "inflow".'
+        )
     notes = [f"ONS has nothing for it in {', '.join(sorted(lacking))}."] if lacking else []
     table = join_tables([*tables, table_of({}, "ONS", notes)], options)
     return within(table, start, request.through)

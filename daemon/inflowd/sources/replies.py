@@ -11,5 +11,6 @@ def read_reply(name: str, body: bytes, options: ReadOptions) -> Table:
     """Read a reply like a file, except that one with no rows is an empty table."""
     try:
         return read_document(Document(name, body, options.encoding), options)
-    except NoRowsError:
-        return table_of({}, "no rows")
+    except NoRowsError as error:
+        # A misspelt condition would otherwise look like a quiet gauge.
+        return table_of({}, "no rows", [str(error)] if options.where else [])

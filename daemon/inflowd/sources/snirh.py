@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
 from inflowd.formats.options import Variable
 from inflowd.sources import web
@@ -38,12 +39,21 @@ def fetch(settings: SnirhSettings, request: Request) -> Table:
     query = {
         "sites": settings.site,
         "pars": settings.parameter,
-        "tmin": f"{start:%d/%m/%Y}",
+        # Sub-daily times are UTC, so in summer the first day begins on the date before.
+        "tmin": f"{start - timedelta(1):%d/%m/%Y}",
         # One day more, in case the last date is taken to mean its midnight.
         "tmax": f"{request.through + timedelta(1):%d/%m/%Y}",
         "formato": "csv",
     }
     url = web.address(settings.base_url, "dados_csv.php", query)
     options = ReadOptions(variable=settings.variable, timezone=request.timezone, decimal="point")
-    table = read_reply(web.shown(url), web.get(url, settings).body, options)
-    return within(table, start, request.through)
+    try:
+        reply = web.get(url, settings)
+    except web.StatusError as error:
+        if error.reply.status != 403:
+            raise
+        raise SourceError(
+            f"{web.shown(url)} answered HTTP 403 Forbidden, as SNIRH does to addresses outside "
+            "Portugal. Run inflowd there, or name a proxy there in HTTPS_PROXY."
+        ) from None
+    return within(read_reply(web.shown(url), reply.body, options), start, request.through)

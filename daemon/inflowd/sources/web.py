@@ -1,11 +1,13 @@
 """One GET for all sources: bounded in time and size, repeated after a passing fault."""
 
+import ssl
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
-from time import monotonic, sleep
+from time import monotonic, sleep, time
 from urllib.parse import quote, unquote, urlencode, urljoin, urlsplit
 
 from inflowd.errors import SourceError
@@ -19,6 +21,7 @@ LONGEST_PAUSE_SECONDS = 60
 MOST_REDIRECTS = 5
 _REDIRECTS = (301, 302, 303, 307, 308)
 _PASSING = (408, 429, 500, 502, 503, 504)
+_DROPPED = (ssl.SSLEOFError, ssl.SSLZeroReturnError, ssl.SSLSyscallError, ConnectionError)
 _ADVICE = {
     401: "Check the credentials.",
     403: "Check the credentials, and that this server may use the service.",
@@ -64,7 +67,7 @@ def address(base: str, route: str, query: Mapping[str, object] | None = None) ->
 
 def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = None) -> Reply:
     """A reply with a body that is not a web page, or with status 204 or 304; else `SourceError`."""
-    if (left := _quiet_until.get(_origin(url), 0) - monotonic()) > 0:
+    if (left := _quiet_until.get(origin(url), 0) - monotonic()) > 0:
         raise SourceError(f"{shown(url)} asked not to be called for another {left:.0f} s.")
     for attempt in range(settings.retries + 1):
         pause = min(FIRST_PAUSE_SECONDS * 2**attempt, LONGEST_PAUSE_SECONDS)
@@ -73,14 +76,16 @@ def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = Non
         except _PassingError as error:
             fault = SourceError(str(error))
         else:
-            if reply.status in (200, 204, 304):
+            # Hub'Eau answers 206 for a page that is not the last, and names no range of bytes.
+            is_page = reply.status == 206 and "content-range" not in reply.headers
+            if reply.status in (200, 204, 304) or is_page:
                 return _checked(url, reply)
             fault = StatusError(url, reply)
             if reply.status not in _PASSING:
                 break
             asked = _retry_after(reply)
             if asked > LONGEST_PAUSE_SECONDS:
-                _quiet_until[_origin(url)] = monotonic() + min(asked, 86_400)
+                _quiet_until[origin(url)] = monotonic() + min(asked, 86_400)
                 raise SourceError(f"{fault} It asked for a pause of {asked:.0f} s.")
             pause = max(pause, asked)
         if attempt < settings.retries:
@@ -88,19 +93,20 @@ def get(url: str, settings: WebSettings, headers: Mapping[str, str] | None = Non
     raise fault
 
 
-def _origin(url: str) -> str:
+def origin(url: str) -> str:
     parts = urlsplit(url)
     host = parts.netloc.rpartition("@")[2].lower()
     return f"{parts.scheme}://{host.removesuffix(':443' if parts.scheme == 'https' else ':80')}"
 
 
 def _retry_after(reply: Reply) -> float:
-    from urllib3.exceptions import InvalidHeader
-    from urllib3.util import Retry
-
+    """Seconds. urllib3's own reading of this header stops at six hours."""
+    asked = reply.headers.get("retry-after", "0").strip()
     try:
-        return Retry().parse_retry_after(reply.headers.get("retry-after", "0"))
-    except (InvalidHeader, ValueError, OverflowError):
+        if asked.isdecimal():
+            return float(asked)
+        return max(mktime_tz(parsed) - time(), 0) if (parsed := parsedate_tz(asked)) else 0
+    except (ValueError, OverflowError):
         return 0
 
 
@@ -147,12 +153,12 @@ def _follow(url: str, settings: WebSettings, headers: Mapping[str, str], deadlin
             target = urljoin(url, reply.headers["location"])
         except ValueError:
             raise SourceError(f"{shown(first)} redirects to a malformed address.") from None
-        if _origin(url) != _origin(target):
+        if origin(url) != origin(target):
             headers = {}
             secure = urlsplit(target).scheme in ("https", urlsplit(url).scheme)
             if not secure or any(hide(text) != text for text in (target, unquote(target))):
                 raise SourceError(
-                    f"{shown(first)} redirects to {_origin(target)}, which was not followed, as it "
+                    f"{shown(first)} redirects to {origin(target)}, which was not followed, as it "
                     "would pass on a secret or give up HTTPS. If it is right, put it in the config."
                 )
         url = target
@@ -193,7 +199,11 @@ def _exchange(
             return Reply(response.status_code, names, bytes(body))
     except (requests.Timeout, exceptions.ReadTimeoutError):
         raise TimeoutError from None
-    except requests.exceptions.SSLError:
+    except requests.exceptions.SSLError as error:
+        if isinstance(_root(error), _DROPPED):
+            raise _PassingError(
+                f"{shown(url)} closed the connection during the TLS handshake. Try again later."
+            ) from None
         raise SourceError(
             f"{shown(url)} failed the TLS check. If its certificate is from your own authority, "
             "name that authority's file in the environment variable REQUESTS_CA_BUNDLE."
@@ -213,7 +223,11 @@ def _exchange(
         ) from None
 
 
-def _root_cause(error: BaseException) -> str:
+def _root(error: BaseException) -> BaseException:
     while inner := error.__cause__ or error.__context__:
         error = inner
-    return getattr(error, "strerror", None) or "the connection was closed"
+    return error
+
+
+def _root_cause(error: BaseException) -> str:
+    return getattr(_root(error), "strerror", None) or "the connection was closed"

@@ -4,11 +4,13 @@ import calendar
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
 from inflowd.formats.faults import NoRowsError, NothingToReadError, counted
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import picked_records
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -22,6 +24,7 @@ _SAMPLES = {
     "turbidez": ("Turbidez", "turbidity"),
     "concentracaomatsuspensao": ("ConcentracaoMatSuspensao", "sediment"),
 }
+_UNITS: dict[str | None, str] = {"discharge": "m3/s", "rainfall": "mm", "sediment": "mg/L"}
 _STATUSES = {"2": "estimated", "3": "doubtful", "4": "accumulated or from a dry gauge"}
 _BAD_TELEMETRY = "2"
 
@@ -31,6 +34,7 @@ def read_records(
 ) -> Table:
     if not records:
         raise NoRowsError
+    records, lines = picked_records(options, records, lines)
     stations = [_first(row, "estacaocodigo", "codigoestacao", "codestacao") for row in records]
     wanted = rows_of_site(options.site, stations) if any(stations) else [True] * len(records)
     rows = [row for row, keep in zip(zip(records, lines, strict=True), wanted, strict=True) if keep]
@@ -50,6 +54,7 @@ def read_records(
             "it holds no daily discharge, only water levels, gaugings or a survey. "
             "Export the station's flows (vazões) instead."
         )
+    columns = [replace(column, unit=_UNITS.get(column.variable)) for column in columns]
     return tabulate(columns, options, format, notes)
 
 
@@ -78,7 +83,9 @@ def _days_of_months(rows: Sequence[Row], prefix: str, notes: list[str]) -> Colum
         length = calendar.monthrange(month.year, month.month)[1]
         if any(cell.strip("0.,") for cell in cells[length:]):
             notes.append(f"Left out values for days that {month:%Y-%m} does not have.")
-        clock = "" if rank[2] else " " + record.get("hora", "").rpartition(" ")[2]
+        # The REST service has no column for the hour, and gives it with the month.
+        stamp = _first(record, "hora", "datahora", "datahoradado")
+        clock = "" if rank[2] or ":" not in stamp else " " + re.split("[ T]", stamp)[-1]
         for day, cell in enumerate(cells[:length], 1):
             found.append((f"{month.isoformat()[:8]}{day:02}{clock}".strip(), cell, line))
             statuses[record.get(f"{prefix}{day:02}status", "")] += bool(cell)

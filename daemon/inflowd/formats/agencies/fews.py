@@ -13,9 +13,11 @@ from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.markup import is_xml, parse_xml
 from inflowd.formats.faults import ContentError, NoRowsError, counted, naming, quoted
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import refuse_where
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
+from inflowd_models.record.variables import VARIABLES
 
 _NAMING_TAGS = (
     "locationId",
@@ -25,6 +27,7 @@ _NAMING_TAGS = (
     "ensembleMemberId",
 )
 _UNRELIABLE = ("6", "7", "8")
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 
 
 def recognises(document: Document) -> bool:
@@ -32,6 +35,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
+    refuse_where(options)
     root = parse_xml(document)
     every_series = [series for series in root.iter("series") if series.find("event") is not None]
     if not every_series:
@@ -60,6 +64,18 @@ def _offset(root: Element) -> float:
     return float(hours) * 3600 if hours else np.nan
 
 
+def _step(series: Element) -> float | None:
+    """The seconds between events, if the header fixes them."""
+    step = series.find("header/timeStep")
+    stated = {} if step is None else step.attrib
+    multiplier, divider = stated.get("multiplier", "1"), stated.get("divider", "1")
+    if stated.get("unit") not in _SECONDS or not re.fullmatch(
+        r"\d{1,9} [1-9]\d{0,8}", f"{multiplier} {divider}"
+    ):
+        return None
+    return _SECONDS[stated["unit"]] * int(multiplier) / int(divider)
+
+
 def _column(series: Element, number: int, offset: float, notes: list[str]) -> Column:
     def stated(tag: str) -> str:
         return series.findtext(f"header/{tag}", "").strip()
@@ -71,12 +87,15 @@ def _column(series: Element, number: int, offset: float, notes: list[str]) -> Co
     stamps = [f"{event.get('date', '')} {event.get('time', '')}".strip() for event in events]
     moments = parse_moments(stamps, range(1, len(events) + 1))
     moments = replace(moments, offsets=np.full(len(events), offset))
-    cells = [event.get("value", "").strip() for event in events]
+    if stated("type") == "accumulative":
+        moments = moments.as_interval_ends(_step(series))
     missing = stated("missVal")
-    unreliable = sum(
-        event.get("flag") in _UNRELIABLE and cell != missing
-        for event, cell in zip(events, cells, strict=True)
-    )
-    if unreliable and variable != names.OTHER:
-        notes.append(f"{quoted(label)} has {counted(unreliable, 'value')} flagged as unreliable.")
+    written = [event.get("value", "").strip() for event in events]
+    flagged = [event.get("flag") in _UNRELIABLE for event in events]
+    cells = ["" if skip else cell for cell, skip in zip(written, flagged, strict=True)]
+    unreliable = sum(cell not in (kept, missing) for cell, kept in zip(written, cells, strict=True))
+    if unreliable and variable in VARIABLES:
+        notes.append(
+            f"Left out {counted(unreliable, 'value')} of {quoted(label)} flagged as unreliable."
+        )
     return Column(label, cells, moments, variable, unit, number, "point", missing=[missing])

@@ -7,8 +7,9 @@ from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import check_size, find_header, from_header, split_text
-from inflowd.formats.faults import ContentError, NoRowsError
+from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, option
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import picked
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -25,6 +26,7 @@ def read(document: Document, options: ReadOptions) -> Table:
     text, delimiter = from_header(document, *_HEADER)
     grid = split_text(_one_reservoir(text, delimiter, options.site), delimiter)
     header, body = [_spelt_as_ons(label) for label in grid.rows[0]], grid[1:]
+    body = picked(options, header, body)
 
     def cells(label: str) -> list[str]:
         return body.column(header.index(label))
@@ -32,12 +34,19 @@ def read(document: Document, options: ReadOptions) -> Table:
     moments = parse_moments(cells("din_instante"), body.lines, options.date_order)
     values = {label: cells(label) for label in header if label.startswith("val_")}
     usual = NATURAL if NATURAL in values else INFLOW
+    unchosen = options.column is None and options.upstream_column is None
+    if unchosen and not any(values.get(usual, ["none"])) and any(values.get(INFLOW, ())):
+        raise NothingToReadError(
+            "ONS gives no natural flow for this reservoir. For the flow that arrives at it, "
+            f"use {option('column', INFLOW)}."
+        )
     columns = [
         Column(
             label,
             values[label],
             moments,
             "discharge" if label == usual else names.OTHER,
+            unit="m3/s" if label.startswith("val_vazao") else None,
             number=header.index(label) + 1,
             usual_decimal="point",
         )

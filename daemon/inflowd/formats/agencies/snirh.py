@@ -1,4 +1,7 @@
-"""SNIRH's CSV: a row of stations, a row of parameters, then a value and a flag for each."""
+"""SNIRH's CSV: a row of stations, a row of parameters, then a value and a flag for each.
+
+Its sub-daily times are UTC all year.
+"""
 
 import re
 from collections import Counter
@@ -10,9 +13,11 @@ from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import split_text
 from inflowd.formats.faults import NoRowsError, counted, quoted
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import refuse_where
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
+from inflowd_models.record.variables import VARIABLES
 
 _HEADER = re.compile(r'^"?DATA"?([,;\t]).*\n+(?:"")?\1', re.MULTILINE)
 
@@ -22,6 +27,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
+    refuse_where(options)
     found = _HEADER.search(document.head)
     assert found
     grid = split_text(document.text, found[1])
@@ -41,6 +47,8 @@ def read(document: Document, options: ReadOptions) -> Table:
         wanted = rows_of_site(options.site, stations, codes, towns)
         places = [place for place, keep in zip(places, wanted, strict=True) if keep]
     moments = parse_moments(body.column(0), body.lines, options.date_order or "dmy")
+    if moments.is_sub_daily and options.file_timezone is None:
+        moments = moments.at_offset(0)
     columns, notes = [], []
     for place in places:
         station, parameter = heading.column(place)
@@ -51,7 +59,7 @@ def read(document: Document, options: ReadOptions) -> Table:
         columns.append(
             Column(label, cells, moments, variable, unit, place + 1, usual_decimal="point")
         )
-        if variable != names.OTHER and heading.column(place + 1)[1] == "FLAG":
+        if variable in VARIABLES and heading.column(place + 1)[1] == "FLAG":
             notes += [
                 f"SNIRH flags {counted(count, 'value')} of {variable} as {quoted(flag)}."
                 for flag, count in Counter(filter(None, body.column(place + 1))).items()

@@ -13,6 +13,7 @@ from inflowd.formats.containers.grid import find_header, from_header, named_rows
 from inflowd.formats.containers.markup import cell_of, is_json, parse_json
 from inflowd.formats.faults import ContentError, NoRowsError, naming
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import picked_records
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -26,6 +27,7 @@ _FIELDS = (
     "parameter_code",
     "statistic_id",
     "time_series_id",
+    "approval_status",
 )
 
 
@@ -78,6 +80,7 @@ def _read_records(
 ) -> Table:
     if not records:
         raise NoRowsError
+    records, lines = picked_records(options, records, lines)
     sites = [record.get("monitoringlocationid", "") for record in records]
     wanted = rows_of_site(options.site if any(sites) else None, sites)
     series: dict[tuple[str, ...], list[int]] = defaultdict(list)

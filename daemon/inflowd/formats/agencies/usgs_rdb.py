@@ -10,6 +10,7 @@ from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import Grid, find_header, from_header, split_text
 from inflowd.formats.faults import NoRowsError
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import picked
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -48,6 +49,7 @@ def read(document: Document, options: ReadOptions) -> Table:
     found: list[Coded] = []
     for header, body in blocks:
         if body := body.where([next(wanted) for _ in body.rows]):
+            body = picked(options, header, body)
             found += _columns(header, body, body.column(stamp), options)
     return tabulate(preferred(found), options, "USGS RDB")
 

@@ -4,27 +4,20 @@ import re
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 
-from inflowd.formats.cells.units import plain
+from inflowd.formats.cells.vocabulary import MONTH_NAMES, WEEKDAY_NAMES, plain
 from inflowd.formats.faults import ContentError, option, quoted
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december",
-    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
+# French has "jui" for two months, so it is left to their longer forms.
 _MONTHS = {
     name[:length]: number
-    for language in _MONTH_NAMES
-    for number, name in enumerate(language.split(), 1)
+    for language in MONTH_NAMES
+    for number, name in enumerate(language, 1)
     for length in (3, 4, None)
-} | {"setiembre": 9}
-_WEEKDAY_NAMES = (
-    "monday tuesday wednesday thursday friday saturday sunday segunda terca quarta quinta sexta "
-    "sabado domingo lunes martes miercoles jueves viernes"
-)
-_FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "o", "feira"} | {
-    name[:length] for name in _WEEKDAY_NAMES.split() for length in (3, None)
+    if name[:length] != "jui"
+}
+_FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "o", "er", "feira"} | {
+    name[:length] for name in WEEKDAY_NAMES for length in (3, None)
 }
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"(1[89]\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
@@ -45,6 +38,25 @@ def fields(text: str) -> Fields | None:
     if found := _COMPACT.fullmatch(text):
         return found.groups(), "ymd"
     return _with_month_name(text) if len(text) < 60 else None
+
+
+def month_named(text: str) -> int | None:
+    return _MONTHS.get(plain(text).rstrip(".")) if len(text) < 12 else None
+
+
+def month_number(text: str) -> int | None:
+    """From a month's number or its name."""
+    if re.fullmatch(r"0?[1-9]|1[0-2]", text):
+        return int(text)
+    return month_named(text)
+
+
+def is_year(text: str) -> bool:
+    return re.fullmatch(r"(?:1[89]|20)\d\d", text, re.ASCII) is not None
+
+
+def is_day(text: str) -> bool:
+    return re.fullmatch(r"0?[1-9]|[12]\d|3[01]", text, re.ASCII) is not None
 
 
 def _with_month_name(text: str) -> Fields | None:

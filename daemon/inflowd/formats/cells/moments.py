@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,10 @@ Sampling = Literal["spot", "telemetry"] | None
 _EPOCH_ORDINAL = 719_163
 _ISO_DAY = re.compile(r"(?:1[89]|20)\d\d-\d\d-\d\d", re.ASCII)
 _TIME_START = re.compile(r"[ T_]\d{1,2}[:h]")
+_COMPACT_STAMP = re.compile(
+    r"((?:19|20)\d{6})[ T_/]?([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?(Z|[-+]\d\d:?(?:\d\d)?)?", re.ASCII
+)
+_COMPACT_TIME = re.compile(r"(.{6,}?),?[ T_:]+([01]\d|2[0-4])([0-5]\d)", re.ASCII)
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
@@ -36,6 +40,23 @@ class Moments:
     notes: tuple[str, ...] = ()
     has_times: bool = False
 
+    @property
+    def is_sub_daily(self) -> bool:
+        days = self.clock.astype("datetime64[D]")
+        return self.has_times and len(np.unique(self.clock)) > len(np.unique(days))
+
+    def at_offset(self, seconds: float) -> "Moments":
+        """With this offset from UTC wherever a row states none."""
+        return replace(self, offsets=np.where(np.isnan(self.offsets), seconds, self.offsets))
+
+    def as_interval_ends(self, step: float | None = None) -> "Moments":
+        """Move each stamp into the middle of the interval, of `step` seconds, that it ends."""
+        if step is None:
+            gaps = np.diff(np.unique(self.clock)) / np.timedelta64(1, "s")
+            step = float(np.median(gaps)) if len(gaps) else 0
+        back = int(min(step, DAY_SECONDS)) // 2 + 1
+        return replace(self, clock=self.clock - np.timedelta64(back, "s"))
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -52,6 +73,17 @@ def is_moment(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     return _time(cell) is not None
+
+
+def offset_in(text: str) -> float | None:
+    """Seconds east of UTC, from a header or a remark like "Time (UTC-08:00)"."""
+    found = re.search(
+        r"(?i)(?<![a-z])(?:utc|gmt) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?(?![a-z])", text
+    )
+    if found is None:
+        return None
+    size = int(found[2] or 0) * 3600 + int(found[3] or 0) * 60
+    return -size if found[1] == "-" else size
 
 
 def parse_moments(cells: Sequence[str], lines: Sequence[int], order: str | None = None) -> Moments:
@@ -87,9 +119,14 @@ def parse_moments(cells: Sequence[str], lines: Sequence[int], order: str | None 
 
 def _split(cell: str) -> tuple[str, str]:
     found = _TIME_START.search(cell)
-    if found is None:
-        return cell, ""
-    return cell[: found.start()].rstrip(" ,-"), cell[found.start() + 1 :]
+    if found is not None:
+        return cell[: found.start()].rstrip(" ,-"), cell[found.start() + 1 :]
+    if found := _COMPACT_STAMP.fullmatch(cell):
+        return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5] or ''}"
+    # The 2021 of "1 Mar 2021" is no time, since what stands before it is no date.
+    if (found := _COMPACT_TIME.fullmatch(cell)) and dates.fields(found[1]):
+        return found[1], f"{found[2]}:{found[3]}"
+    return cell, ""
 
 
 def _time(text: str) -> tuple[int, float] | None:

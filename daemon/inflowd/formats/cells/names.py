@@ -1,57 +1,25 @@
-"""What a header means, in English, Portuguese or Spanish."""
+"""What a header means. The words are in `words.toml`."""
 
 import re
 
 from inflowd.formats.cells import units
+from inflowd.formats.cells.vocabulary import HEADERS, QUANTITIES, SYMBOLS, plain, words
 
-# A column that is known to hold none of the variables, such as a level or a flag.
+# A column that is known to hold no series of interest, such as a flag or a coordinate.
 OTHER = "other"
+FLOWS = ("discharge", "upstream_discharge")
 
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-DATE = _set("date data fecha day dia datetime timestamp time datahora fechahora instante dates")
-TIME = _set("time hora hour horario hr hh horas")
-YEAR = _set("year ano yr yyyy anio")
-MONTH = _set("month mes mo mm mnth")
-DAY = _set("day dia dd dy")
-SITE = _set("station site gauge gage estacao estacion posto usina reservatorio reservoir embalse")
-UNIT = _set("unit units unidade unidad uom")
-
-_FLOW = _set(
-    "discharge flow flows streamflow inflow inflows outflow q qobs vazao vazoes caudal caudales "
-    "caudais descarga afluencia afluente defluente gasto aporte"
-)
-_UPSTREAM = _set("upstream montante arriba")
-_TURBIDITY = _set("turbidity turbidez turbiedad turvacao turb")
-_SEDIMENT = _set("sediment sediments sedimento sedimentos ssc css tss sst suspensos")
-_RAIN = _set(
-    "rain rainfall precipitation precip prcp chuva chuvas precipitacao lluvia precipitacion"
-)
-_ABOUT_A_VALUE = _set(
-    "flag flags status cd code codigo quality qualidade calidad qualifier symbol consistencia "
-    "bound error uncertainty remarks comment comments observacao observacoes observaciones"
-)
-_OTHER_QUANTITY = _set(
-    "level stage height nivel cota altura elevation depth profundidade temperature temp "
-    "temperatura ph conductivity condutividade conductividad volume volumen storage load bedload "
-    "solida solido fraction evaporation evaporacao power potencia geracao velocity velocidade "
-    "lat latitude lon longitude oxygen color cor"
-)
-_IDENTIFIER = _set("id no number code cod codigo name nom nome nombre da do de")
-_BOOKKEEPING = _set("id index indice row linha no amostra sample week semana doy")
-
-
-def words(label: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
-    return re.findall(r"[a-z]+|\d+", units.plain(spaced))
+DATE, TIME, MINUTE = HEADERS["date"], HEADERS["time"], HEADERS["minute"]
+YEAR, MONTH, DAY = HEADERS["year"], HEADERS["month"], HEADERS["day"]
+SITE, UNIT, PARAMETER = HEADERS["site"], HEADERS["unit"], HEADERS["parameter"]
+VALUE, ABOUT, MONTHLY = HEADERS["value"], HEADERS["about"], HEADERS["monthly"]
+FLOW = QUANTITIES["discharge"]
+_NAMING = HEADERS["identifier"] | HEADERS["filler"]
 
 
 def key(label: str) -> str:
     """A name with its case, accents, spaces and punctuation set aside."""
-    return "".join(c for c in units.plain(label) if c.isalnum())
+    return "".join(c for c in plain(label) if c.isalnum())
 
 
 def bare(label: str) -> str:
@@ -63,31 +31,91 @@ def is_named(label: str, names: frozenset[str]) -> bool:
     return not names.isdisjoint(words(label))
 
 
-def names_sites(label: str) -> bool:
+def is_only(label: str, names: frozenset[str], beside: frozenset[str] = frozenset()) -> bool:
     """Whether a header is like "Station code", and not like "Station 12"."""
-    return is_named(label, SITE) and set(words(label)) <= SITE | _IDENTIFIER
+    return is_named(label, names) and set(words(label)) <= names | beside | _NAMING
+
+
+def names_sites(label: str) -> bool:
+    return is_only(label, SITE)
+
+
+def names_units(label: str) -> bool:
+    return is_only(label, UNIT, VALUE | PARAMETER | FLOW | {"symbol"})
+
+
+def names_parameters(label: str) -> bool:
+    return is_only(label, PARAMETER, VALUE | {"eng", "cd"}) or key(label) == "sensortype"
+
+
+def is_extreme(label: str) -> bool:
+    """A day's highest or lowest value is not the day's value. "15 min" and "L/min" are neither."""
+    return is_named(re.sub(r"(?i)(\d[-_ ]?|/ ?)min", " ", label), HEADERS["extreme"])
 
 
 def variable_of(label: str, unit: str | None) -> str | None:
-    """The variable that a header names, `OTHER`, or None if it gives no clue."""
+    """The quantity in `words.toml` that a header names, `OTHER`, or None if it gives no clue."""
     found = set(words(label))
-    if found & _ABOUT_A_VALUE:
+    if found & ABOUT:
         return OTHER
     by_unit = units.measured(unit)
-    if by_unit != "discharge":
-        if found & _TURBIDITY or by_unit == "turbidity":
-            return "turbidity"
-        if found & _OTHER_QUANTITY:
-            return OTHER
-        if found & _SEDIMENT:
-            is_load = found & _FLOW or (unit and by_unit != "sediment")
-            return OTHER if is_load else "sediment"
-        if found & _RAIN or (by_unit == "rainfall" and "p" in found):
-            return "rainfall"
-    if found & _UPSTREAM and (by_unit == "discharge" or not unit):
-        return "upstream_discharge"
-    if found & _FLOW or by_unit == "discharge":
-        return "discharge"
-    if unit or key(label) in _BOOKKEEPING | YEAR | MONTH | DAY | TIME or names_sites(label):
+    if by_unit != "discharge" and (quantity := _not_a_flow(found, unit)):
+        return quantity
+    is_flow = bool(found & FLOW) or by_unit == "discharge"
+    if is_flow and is_extreme(label):
         return OTHER
+    if found & HEADERS["upstream"] and (is_flow or not unit):
+        return "upstream_discharge"
+    if is_flow:
+        return "discharge"
+    if found & QUANTITIES["snow"]:
+        return "snow"
+    for quantity, symbols in SYMBOLS.items():
+        if bare(label) in symbols:
+            return quantity
+    return OTHER if unit or _is_no_series(label) else None
+
+
+def _not_a_flow(found: set[str], unit: str | None) -> str | None:
+    by_unit = units.measured(unit)
+    if found & QUANTITIES["turbidity"] or by_unit == "turbidity":
+        return "turbidity"
+    if found & HEADERS["other"]:
+        return OTHER
+    if found & HEADERS["volume"] and not (found & FLOW and by_unit == units.VOLUME):
+        return OTHER
+    for quantity in ("level", "temperature"):
+        if found & QUANTITIES[quantity]:
+            return quantity
+    if found & QUANTITIES["sediment"]:
+        is_load = found & FLOW or (unit and by_unit != "sediment")
+        return OTHER if is_load else "sediment"
+    if found & QUANTITIES["rainfall"] or (by_unit == "rainfall" and "p" in found):
+        return "rainfall"
+    return None
+
+
+def _is_no_series(label: str) -> bool:
+    found = words(label)
+    # "Gauge no. 12" heads a gauge's values, and "Sensor number" does not.
+    is_id = bool(found) and not HEADERS["identifier"].isdisjoint((found[0], found[-1]))
+    return (
+        (is_id and not any(map(str.isdigit, found)))
+        or is_extreme(label)
+        or is_named(label, HEADERS["unrelated"])
+        or key(label) in HEADERS["bookkeeping"] | YEAR | MONTH | DAY | TIME | MINUTE
+        or names_sites(label)
+        or names_parameters(label)
+    )
+
+
+def implied_unit(label: str) -> str | None:
+    """What a flow's header says of its unit when it names none that `units` can tell."""
+    if is_named(label, HEADERS["specific"]):
+        return "a unit for each km²"
+    known = HEADERS["remark"].union(*HEADERS.values(), *QUANTITIES.values())
+    # A name in brackets has a capital, and a unit seldom does.
+    for text in re.findall(r"(?<=\[)[^\[\]]{1,30}(?=\])|(?<=\()[a-z][^()\s]{0,20}(?=\))", label):
+        if any(word.isalpha() for word in words(text)) and not is_named(text, known):
+            return str(text)
     return None

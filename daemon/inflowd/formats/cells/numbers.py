@@ -7,16 +7,18 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from inflowd.formats.cells.units import plain
+from inflowd.formats.cells.vocabulary import NO_VALUE, plain
 from inflowd.formats.faults import ContentError, option, quoted
 
-_MISSING_WORDS = (
-    "na|n/a|n.a.|nan|null|none|nil|nd|n/d|n.d.|s/d|sd|s/i|missing|no data|falha|sem dado|sem dados"
-    "|sin dato|sin datos|#n/a|#n/d|#div/0!|#value!|#valor!|#ref!|#num!|<na>|\\n|?|."
-    "|ice|eqp|ssn|bkw|dis|rat|mnt|fld"
+_FILLER = re.compile(
+    r"[-–—*_]+|/{2,}|\[-\d+\] .*"
+    r"|[-−](?:9{2,}(?:[.,](?:0+|9+0*))?|(?:7{3,}|8{3,}|9{3,}[78]|[67]999|3276[78])(?:[.,]0+)?)"
+    r"|-9{1,2}[.,]999(?:[.,]0+)?"
 )
-MISSING = frozenset(_MISSING_WORDS.split("|"))
-_FILLER = re.compile(r"[-–—*_]+|[-−]9{3,}(?:[.,](?:0+|9+0*))?|-9{1,2}[.,]999(?:[.,]0+)?")
+# A limit of detection, or an agency's letter for an estimate, ice or a provisional value.
+_MARKED = re.compile(
+    r"[<>≤≥~]=? ?(?P<limit>[-\d.,]+)|(?P<flagged>[-\d.,]*\d) ?(?:[EeABP*]|\([A-Za-z]\))"
+)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,7 +34,7 @@ _TO_PYTHON = {
     "point": _IGNORED | {ord(","): None},
     "comma": _IGNORED | {ord("."): None, ord(","): "."},
 }
-_UNUSUAL = re.compile(r"[^-0-9.\n]|-9")
+_UNUSUAL = re.compile(r"[^0-9.\n]")
 
 
 class Exact(str):
@@ -42,11 +44,17 @@ class Exact(str):
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return any(pattern.fullmatch(unmarked(cell)) for pattern in _PATTERNS.values())
+
+
+def unmarked(cell: str) -> str:
+    """The number in a cell like 17.6E or <0.5."""
+    found = _MARKED.fullmatch(cell)
+    return found["limit"] or found["flagged"] if found else cell
 
 
 def is_missing(cell: str) -> bool:
-    return not cell or plain(cell) in MISSING or _FILLER.fullmatch(cell) is not None
+    return not cell or plain(cell) in NO_VALUE or _FILLER.fullmatch(cell) is not None
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
@@ -93,12 +101,30 @@ def parse_numbers(
                 if not is_missing(cell) and plain(cell) not in missing_words:
                     raise ContentError(_not_a_number(cell, label, mark), lines[position])
                 value = math.nan
-            elif value in missing_numbers or (value <= -999 and is_missing(cell)):
+            elif value in missing_numbers or (value < 0 and is_missing(cell)):
                 value = math.nan
             if not exact:
                 seen[cell] = value
         values[position] = value
     return values
+
+
+def stray_codes(values: NDArray[np.float64], least_repeats: int) -> NDArray[np.bool_]:
+    """Which values stand for no value, though in another series they could be real.
+
+    A computed inflow has many different negative values, and a code like -1 is always the same.
+    A run of nines is a code when nothing else comes near it.
+    """
+    codes = np.zeros(len(values), dtype=bool)
+    negative = values[values < 0]
+    if len(negative) >= least_repeats and negative.min() == negative.max() <= -1:
+        codes |= values < 0
+    highest = values[values > 0].max(initial=0)
+    if re.fullmatch(r"9{3,}\.(?:0|9+)", repr(float(highest))):
+        others = values[values < highest]
+        if highest >= 99_999 or (len(others) and highest > 10 * others.max()):
+            codes |= values == highest
+    return codes
 
 
 def _number(cell: str, mark: str) -> float | None:

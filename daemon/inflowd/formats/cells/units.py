@@ -1,11 +1,15 @@
 """Units as people write them, and their factors to the project's."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
+from inflowd.formats.cells.vocabulary import spaced
+
 CUBIC_FOOT = 0.3048**3
+ACRE_FOOT = 43_560 * CUBIC_FOOT
 DAY_SECONDS = 86_400
+# Two more ways to give a flow: the water of one day, and the flow from each km² of the catchment.
+VOLUME, SPECIFIC = "volume", "specific"
 
 
 class Unit(NamedTuple):
@@ -14,25 +18,40 @@ class Unit(NamedTuple):
     spellings: str
 
 
-_PER = r"(?: ?/ ?|[ _.·]?(?:per|por)[ _]?|[ _.·])?"
-_SECOND = r"(?:s|sec|seg|second|segundo)(?:-1)?"
+_BY = r"(?: ?/ ?|[ _.·]?(?:per|por|par|pro)[ _]?)"
+_PER = rf"(?:{_BY}|[ _.·*])?"
+_SECOND = r"(?:s|sg|se[cgk]|second[eo]?|segundo|sekunde?)(?:-1)?"
+_MINUTE = r"(?:min|minute)(?:-1)?"
 _HOUR = r"(?:h|hr|hour|hora)(?:-1)?"
-_DAY = r"(?:d|day|dia)(?:-1)?"
+_DAY = r"(?:d|day|dia|j|jour|tag|dogn|dygn)(?:-1)?"
 # An unknown code page leaves a stray character or two in place of the raised 3.
-_METRES = r"(?:m(?:3|a3|\?|\ufffd)|cubic[ _]met(?:er|re)s?|metros[ _]cubicos)"
-_FEET = r"(?:ft(?:3|a3|\?|\ufffd)|cubic[ _]f(?:ee|oo)t|cu\.? ?ft|pies3)"
-_LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?)"
+_CUBED = r"(?:3|a3|\*\*3|\?|\ufffd)"
+_METRES = (
+    rf"(?:m{_CUBED}|cubic[ _]?met(?:er|re)s?|metros[ _]cubicos|metres cubes|metri cubi|kubikmeter)"
+)
+_FEET = rf"(?:(?:ft|feet){_CUBED}|cubic[ _]?f(?:ee|oo)t|cu\.? ?ft|pies3)"
+_LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?|litri)"
+_TIMES = r"\.?(?: of| de)? ?[x×*_]? ?"
+_MEGALITRES = rf"(?:ml|megalit(?:er|re)s?|dam3|(?:1000|10e?3|thousands?){_TIMES}{_METRES})"
+_MILLIONS = rf"(?:[hm]m3|mcm|gl|gigalit(?:er|re)s?|(?:10e?6|mio|mill|millions?){_TIMES}{_METRES})"
+_ACRE_FEET = r"(?:af|ac(?:re)?[-_ .]?f(?:ee|oo)?t)"
+_KILO_ACRE_FEET = rf"(?:[kt]af|(?:1000|thousands?){_TIMES}{_ACRE_FEET})"
 
 UNITS = {
-    "m3/s": Unit("discharge", 1, rf"{_METRES}{_PER}{_SECOND}|cmsd?|cumecs?"),
+    "L/s/km2": Unit(SPECIFIC, 0.001, rf"{_LITRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
+    "m3/s/km2": Unit(SPECIFIC, 1, rf"{_METRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
+    "m3/s": Unit("discharge", 1, rf"{_METRES}{_PER}{_SECOND}|(?:mc|cbm)/{_SECOND}|cmsd?|cumecs?"),
     # A flow of one cfs for a day (CFSD), given for each day, is that day's mean in cfs.
     "ft3/s": Unit("discharge", CUBIC_FOOT, rf"{_FEET}{_PER}{_SECOND}|cfsd?|cusecs?"),
     "kcfs": Unit("discharge", 1000 * CUBIC_FOOT, "kcfs"),
     "L/s": Unit("discharge", 0.001, rf"{_LITRES}{_PER}{_SECOND}|lps"),
+    "L/min": Unit("discharge", 0.001 / 60, rf"{_LITRES}{_PER}{_MINUTE}"),
+    "m3/min": Unit("discharge", 1 / 60, rf"{_METRES}{_BY}{_MINUTE}"),
     "m3/h": Unit("discharge", 1 / 3600, rf"{_METRES}{_PER}{_HOUR}"),
+    "ML/d": Unit("discharge", 1000 / DAY_SECONDS, rf"{_MEGALITRES}{_PER}{_DAY}"),
+    "hm3/d": Unit("discharge", 1e6 / DAY_SECONDS, rf"{_MILLIONS}{_PER}{_DAY}"),
     "m3/d": Unit("discharge", 1 / DAY_SECONDS, rf"{_METRES}{_PER}{_DAY}"),
-    "ML/d": Unit("discharge", 1000 / DAY_SECONDS, rf"ml{_PER}{_DAY}"),
-    "hm3/d": Unit("discharge", 1e6 / DAY_SECONDS, rf"hm3{_PER}{_DAY}"),
+    "af/d": Unit("discharge", ACRE_FOOT / DAY_SECONDS, rf"{_ACRE_FEET}{_PER}{_DAY}"),
     "mm": Unit("rainfall", 1, rf"mm(?:{_PER}{_DAY})?"),
     "cm": Unit("rainfall", 10, "cm"),
     "in": Unit("rainfall", 25.4, r"in$|in(?=[)\]])|inch|inches"),
@@ -40,49 +59,81 @@ UNITS = {
     "g/L": Unit("sediment", 1000, rf"g{_PER}l(?:-1)?|kg{_PER}m3"),
     # Turbidity scales differ by instrument and have no fixed ratio: each is read as it is.
     "FNU": Unit("turbidity", 1, "fnu|ntu|unt|ftu|ntru|ut"),
+    "ML": Unit(VOLUME, 1000 / DAY_SECONDS, _MEGALITRES),
+    "hm3": Unit(VOLUME, 1e6 / DAY_SECONDS, _MILLIONS),
+    "m3": Unit(VOLUME, 1 / DAY_SECONDS, _METRES),
+    "kaf": Unit(VOLUME, 1000 * ACRE_FOOT / DAY_SECONDS, _KILO_ACRE_FEET),
+    "af": Unit(VOLUME, ACRE_FOOT / DAY_SECONDS, _ACRE_FEET),
 }
+_WRITTEN = {
+    name: re.compile(rf"(?<![a-z/])(?:{unit.spellings})(?![a-z0-9]| ?/|[ _]per[ _])")
+    for name, unit in UNITS.items()
+}
+_ENERGY = r"[kmgt]wh|[kmg]w(?:med|mes)?"
 _UNKNOWN = re.compile(
     r"[(\[] ?("
-    r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|d|day|dia|month|mes|year|yr|l|cm|km2)"
-    r"|[hdk]?a?m3?|ft|feet|%|t|ton(?:ne)?s?|kg|mwh?|°.|oc|af|mgd|gpm"
-    r"|ac(?:re)?[- .]?f(?:ee)?t|(?:cubic|gal|million)[^()\[\]]{0,30}"
+    r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|hr|d|day|dia|month|mes|year|yr|a|l|cm|km2)"
+    r"|[hdk]?a?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%|t|ton(?:ne)?s?|kg|°.|oc|l"
+    r"|(?:cubic|gal|million|thousand)[^()\[\]]{0,30}"
     r") ?[)\]]"
+    rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|tmc|[bm]cf|bcm|km3|maf|gallons?|lit(?:er|re)s"
+    rf"|(?:{_METRES}|{_FEET}|{_MEGALITRES}|{_MILLIONS}|{_ACRE_FEET}|{_LITRES})"
+    r"(?: ?/ ?|[ _]per[ _])[a-z]+"
+    r")(?![a-z])"
 )
-_SCALED = re.compile(r"(?:\b10+|\b10 ?[-e]?\d|\bmil|\bthousands?(?: of)?) ?[x×*]? ?$")
-
-
-def plain(text: str) -> str:
-    """Lower case, without accents or raised digits."""
-    letters = unicodedata.normalize("NFKD", text.replace("^", "").replace("−", "-"))
-    return "".join(c for c in letters if not unicodedata.combining(c)).casefold().strip()
+_SCALED = re.compile(
+    r"(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b(?:mil|miles de|(?:thousand|million|hundred)s?(?: of)?))"
+    r" ?[x×*]? ?$"
+)
+_SCALED_AFTER = re.compile(r"[)\]]? ?[x×*] ?10+\d?")
 
 
 def known(text: str) -> str | None:
     """The name in `UNITS` of a unit, however it is spelt."""
-    text = plain(text).strip("()[]_ ")
+    text = spaced(text).strip("()[]_. ")
     return next((name for name, unit in UNITS.items() if re.fullmatch(unit.spellings, text)), None)
 
 
-def in_label(label: str) -> str | None:
-    """The unit in a header: its name in `UNITS`, or the header's own text for an unknown one."""
-    text = plain(label)
-    for name, unit in UNITS.items():
+def all_in(label: str) -> list[str]:
+    """The units in a text: each by its name in `UNITS`, or as written if it is not there."""
+    text = spaced(label)
+    found = []
+    for name, pattern in _WRITTEN.items():
         # "flow_in" is not in inches.
         if name == "in" and text.endswith("in") and not re.search("rain|prec|prcp", text):
             continue
-        if found := re.search(rf"(?<![a-z/])(?:{unit.spellings})(?![a-z0-9]| ?/)", text):
-            scale = _SCALED.search(text[: found.start()])
-            return text[scale.start() : found.end()] if scale else name
-    found = _UNKNOWN.search(text)
-    return found[1] if found else None
+        while match := pattern.search(text):
+            before = _SCALED.search(text[: match.start()])
+            after = _SCALED_AFTER.match(text, match.end())
+            start, end = (before or match).start(), (after or match).end()
+            found.append(text[start:end] if before or after else name)
+            text = f"{text[:start]}…{text[end:]}"
+    return [*found, *(match[1] or match[2] for match in _UNKNOWN.finditer(text))]
+
+
+def in_label(label: str) -> str | None:
+    return next(iter(all_in(label)), None)
 
 
 def measured(unit: str | None) -> str | None:
-    """The variable that a unit measures."""
+    """The variable that a unit measures, or `VOLUME` or `SPECIFIC`."""
     return UNITS[unit].variable if unit in UNITS else None
 
 
-def factor(unit: str, variable: str) -> float | None:
-    """What to multiply by; None if the unit does not measure the variable."""
-    fits = measured(unit) == variable.removeprefix("upstream_")
-    return UNITS[unit].factor if fits else None
+def is_energy(unit: str) -> bool:
+    return re.match(_ENERGY, spaced(unit)) is not None
+
+
+def needs_area(unit: str | None) -> bool:
+    """Whether a flow in this unit is one for each km², as a depth of runoff is."""
+    return measured(unit) in (SPECIFIC, "rainfall")
+
+
+def factor(unit: str, variable: str, area: float | None = None) -> float | None:
+    """What to multiply by; None if the unit does not measure the variable. `area` is in km²."""
+    kind, variable = measured(unit), variable.removeprefix("upstream_")
+    if kind == variable or (kind, variable) == (VOLUME, "discharge"):
+        return UNITS[unit].factor
+    if variable == "discharge" and area and needs_area(unit):
+        return UNITS[unit].factor * area * (1 if kind == SPECIFIC else 1000 / DAY_SECONDS)
+    return None

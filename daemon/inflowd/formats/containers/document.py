@@ -17,11 +17,26 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNREAD = "a format that is not read. Export the readings as CSV."
 SIGNATURES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV.",
+    b"PAR1": f"a Parquet file, {_UNREAD}",
+    b"ARROW1": f"an Arrow (Feather) file, {_UNREAD}",
+    **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05"), f"a NetCDF file, {_UNREAD}"),
+    b"\x89HDF": f"a NetCDF-4 or HDF5 file, {_UNREAD}",
+    b"ZDSS": f"a HEC-DSS file, {_UNREAD}",
+    b"MATLAB 5": f"a MATLAB file, {_UNREAD}",
+    **dict.fromkeys(
+        (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh9", b"\xfd7zXZ"),
+        "an archive other than zip or gzip. Unpack it first.",
+    ),
     b"%PDF": "a PDF. Export the readings as CSV or .xlsx.",
     b"SQLite format 3": "a SQLite database. Export the readings as CSV.",
     b"\x00\x01\x00\x00Standard": "an Access database. Export the readings as CSV or text.",
+}
+# Text that would pass for a table, with the wrong columns or dates.
+_TEXT_SIGNATURES = {
+    re.compile(r"(?m)^\.[ABE]R? +\w{3,8} +\d{4,8} "): f"a SHEF message, {_UNREAD}",
+    re.compile(r"\A(?:\$.*\n)*\*Z *\n"): f"a UVF file, {_UNREAD}",
 }
 HEAD_CHARACTERS = 50_000
 
@@ -41,7 +56,11 @@ class Document:
                 "it has a zero byte, so it is not a text file, or is damaged. Save it as CSV.",
                 text.count("\n", 0, text.index("\0")) + 1,
             )
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        for signature, kind in _TEXT_SIGNATURES.items():
+            if signature.search(text[:HEAD_CHARACTERS]):
+                raise ContentError(f"it is {kind}")
+        return text
 
     @cached_property
     def head(self) -> str:

@@ -11,6 +11,7 @@ from operator import itemgetter
 from inflowd.formats import limits
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import is_moment
+from inflowd.formats.cells.numbers import is_number
 from inflowd.formats.containers.document import Document
 from inflowd.formats.faults import ContentError, NoRowsError
 
@@ -140,6 +141,11 @@ def find_delimiter(head: str) -> str:
                 dated[delimiter] += any(is_moment(cell.strip()) for cell in cells[:12])
     if +dated:
         return max(DELIMITERS, key=lambda delimiter: (dated[delimiter], split[delimiter]))
-    if any(len(line.split()) > 1 and is_moment(line.split()[0]) for line in lines[-3:]):
+    last = [line.split() for line in lines[-3:]]
+    if any(len(cells) > 1 and is_moment(cells[0]) for cells in last):
+        return SPACES
+    # Among numbers set apart by spaces, a comma is a decimal mark or is in the title.
+    is_numbers = all(len(cells) > 3 and all(map(is_number, cells[1:4])) for cells in last)
+    if last and is_numbers and not re.search(r"[\t;|]|, ", lines[-1]):
         return SPACES
     return max(DELIMITERS, key=split.__getitem__) if split else SPACES

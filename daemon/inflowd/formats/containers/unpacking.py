@@ -15,6 +15,8 @@ from inflowd.formats.faults import ContentError
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 GZIP = b"\x1f\x8b"
+# The container of .xls, which Word and workbooks with a password use too.
+OFFICE = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
 
@@ -37,9 +39,10 @@ class Budget:
 
 def is_workbook(data: bytes) -> bool:
     if not data.startswith(ZIP):
-        return False
+        return data.startswith(OFFICE)
     with _opened(data) as archive:
-        return "xl/workbook.xml" in archive.namelist()
+        parts = set(archive.namelist())
+    return "xl/workbook.xml" in parts or {"mimetype", "content.xml"} <= parts
 
 
 def zip_members(data: bytes, budget: Budget) -> Iterator[tuple[str, bytes]]:
@@ -60,7 +63,7 @@ def zip_members(data: bytes, budget: Budget) -> Iterator[tuple[str, bytes]]:
 def unpack(document: Document, budget: Budget, depth: int = 0) -> Iterator[Document]:
     """The files in an archive, and in the archives inside it."""
     data = document.data
-    if is_workbook(data):
+    if data.startswith(ZIP) and is_workbook(data):
         with _opened(data) as book:
             budget.spend(sum(part.file_size for part in book.infolist()), 0)
         yield document

@@ -1,9 +1,11 @@
 """JSON with a list of records, a list of rows, parallel lists, or dates as keys."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from inflowd.formats import limits
+from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import Grid, check_size
@@ -18,7 +20,8 @@ from inflowd.formats.faults import (
     quoted,
 )
 from inflowd.formats.layouts.ordinary import read_grid
-from inflowd.formats.layouts.sheets import read_one_sheet
+from inflowd.formats.layouts.remarks import Remark
+from inflowd.formats.layouts.sheets import read_sheets
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
 
@@ -26,6 +29,8 @@ _DEEPEST = 8
 _MOST_LISTS = 200
 
 Rows = list[list[str]]
+# The plain values in the objects that hold a list, by dotted key, the nearest last.
+Around = list[tuple[str, str]]
 
 
 def recognises(document: Document) -> bool:
@@ -34,7 +39,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Table:
     content = parse_json(document)
-    lists = dict(_lists(content, "", _DEEPEST))
+    lists = dict(_lists(content, "", _DEEPEST, []))
     if len(lists) > _MOST_LISTS and options.sheet is None:
         raise ContentError(
             f"it has {len(lists):,} lists, such as {listing(lists, most=3)}. "
@@ -49,27 +54,54 @@ def read(document: Document, options: ReadOptions) -> Table:
         )
 
     def read_list(name: str) -> Table:
-        rows = lists[name]
+        rows, around = lists[name]
         if len(rows) < 2:
             raise NoRowsError
         # The header is not a record, so records count from 1.
         with naming(document.name, "record"):
-            return read_grid(Grid(rows, range(len(rows))), options, "JSON", "point")
+            grid = Grid([_header(rows[0], around), *rows[1:]], range(len(rows)))
+            return read_grid(grid, options, "JSON", "point", _remarks(around, rows[0]))
 
-    return read_one_sheet(list(lists), read_list, options.sheet, "list")
+    return read_sheets(list(lists), read_list, options, "list")
 
 
-def _lists(value: Any, path: str, depth: int) -> Iterator[tuple[str, Rows]]:
+def _lists(
+    value: Any, path: str, depth: int, around: Around
+) -> Iterator[tuple[str, tuple[Rows, Around]]]:
     """Each thing that could be a table, with its dotted path, as a header and rows."""
     if depth == 0 or not isinstance(value, dict | list):
         return
     if (rows := _rows(value)) is not None:
-        yield path or "top", rows
+        yield path or "top", (rows, around)
     children = value.items() if isinstance(value, dict) else enumerate(value[:_MOST_LISTS])
     # A long list is the table itself; a short one may be a list of series.
     if rows is None or not any(map(is_moment, rows[-1])) or len(rows) <= 2:
+        own = list(islice(_flattened(value, "", 2), _MOST_LISTS)) if isinstance(value, dict) else []
         for key, child in children:
-            yield from _lists(child, f"{path}.{key}".lstrip("."), depth - 1)
+            yield from _lists(child, f"{path}.{key}".lstrip("."), depth - 1, [*around, *own])
+
+
+def _header(header: list[str], around: Around) -> list[str]:
+    """With the names and units that a reply gives beside its rows."""
+    for key, text in around:
+        if key == "columns" and not any(header) and text.count(",") == len(header) - 1:
+            header = text.split(",")
+        holder, _, column = key.rpartition(".")
+        if names.is_named(holder, names.UNIT) and column in header:
+            header = [f"{label} [{text}]" if label == column else label for label in header]
+    return header
+
+
+def _remarks(around: Around, header: list[str]) -> list[Remark]:
+    """Links, and the units of other lists, say nothing of this one."""
+    return [
+        Remark(name, text)
+        for key, text in around
+        for holder, _, name in [key.rpartition(".")]
+        if "://" not in text and name != "columns" and name not in header
+        if not names.is_named(holder, names.UNIT) or names.names_units(name)
+        if not names.is_named(holder, names.SITE)
+    ]
 
 
 def _rows(value: dict[str, Any] | list[Any]) -> Rows | None:
@@ -79,6 +111,14 @@ def _rows(value: dict[str, Any] | list[Any]) -> Rows | None:
             return _from_records(items)
         if all(isinstance(item, list) and item for item in items):
             return [[""] * len(items[0]), *([cell_of(cell) for cell in item] for item in items)]
+        if len(value) % 2 == 0 and all(
+            isinstance(day, str) and is_moment(day) for day in value[::2]
+        ):
+            # Dates and values in turn, unless all are dates.
+            pairs = [
+                [day, cell_of(cell)] for day, cell in zip(value[::2], value[1::2], strict=True)
+            ]
+            return None if is_moment(pairs[0][1]) else [["date", "value"], *pairs]
         return None
     if value and is_moment(next(iter(value))):
         return _from_records(
@@ -106,7 +146,10 @@ def _from_records(records: list[dict[str, Any]]) -> Rows:
 
 def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
-        if isinstance(value, dict) and depth:
+        if isinstance(value, dict) and {"Name", "Value"} <= value.keys() and key == "Value":
+            # A historian's state in place of a reading, whose number is only its code.
+            yield prefix + key, ""
+        elif isinstance(value, dict) and depth:
             yield from _flattened(value, f"{prefix}{key}.", depth - 1)
         elif not isinstance(value, list):
             yield prefix + key, cell_of(value)

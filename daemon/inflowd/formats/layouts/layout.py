@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 
 from inflowd.formats import limits
-from inflowd.formats.cells import names, units
+from inflowd.formats.cells import names
 from inflowd.formats.cells.dates import not_a_date
 from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.cells.numbers import is_missing, is_number
@@ -13,8 +14,9 @@ from inflowd.formats.columns import position_of
 from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, NoRowsError, counted, quoted
 from inflowd.formats.layouts.date_columns import DateColumns, find_date_columns
+from inflowd.formats.layouts.headers import find_header_start, labels_of
 
-_HEADER_ROWS = 3
+_LONGEST_PREAMBLE_RUN = 40
 _SEARCHED_ROWS = 300
 
 
@@ -23,7 +25,8 @@ class Layout:
     labels: list[str]
     body: Grid
     dates: DateColumns
-    title: str
+    # The rows and cells that are neither header nor readings.
+    remarks: list[Sequence[str]]
     notes: list[str]
 
 
@@ -37,9 +40,10 @@ def find_layout(grid: Grid, date_column: str | None) -> Layout:
     top = grid[:_SEARCHED_ROWS]
     dates = find_date_columns(top, _asked_position(top, date_column) if date_column else None)
     dated = [is_moment(cell) for cell in dates.cells(top)]
-    start = _first_row(top, dated, dates)
+    skipped = _end_of_preamble(top, dated, dates)
+    start = skipped + _first_row(top[skipped:], dated[skipped:], dates)
     end = _end_of_rows(grid, start, dates)
-    header_start = _header_start(top[:start], dates)
+    header_start = skipped + find_header_start(top[skipped:start], dates)
     header, body = grid[header_start:start], grid[start:end]
     notes = [
         f"Skipped {counted(len(part), 'line')} {place} the table, from line {part.lines[0]}: "
@@ -47,12 +51,14 @@ def find_layout(grid: Grid, date_column: str | None) -> Layout:
         for place, part in (("above", grid[:header_start]), ("below", grid[end:]))
         if part
     ]
+    comments = [row for row in body.rows if row[0][:1] == "#"]
     kept = [row[0][:1] != "#" and row not in header.rows for row in body.rows]
     if not all(kept):
         notes.append(f"Skipped {counted(kept.count(False), 'line')} of comment or repeated header.")
         body = body.where(kept)
-    title = " ".join(cell for row in grid.rows[:header_start] for cell in row)
-    return Layout(_labels(header, body, dates), body, dates, title, notes)
+    labels, spare = labels_of(header, body, dates)
+    remarks = [*grid.rows[:header_start], *([cell] for cell in spare), *comments[:_SEARCHED_ROWS]]
+    return Layout(labels, body, dates, [*remarks, *grid.rows[end:][:_SEARCHED_ROWS]], notes)
 
 
 def _asked_position(top: Grid, name: str) -> int:
@@ -75,6 +81,33 @@ def _is_broken_row(row: Sequence[str], dates: DateColumns) -> bool:
     if re.fullmatch(r"\d[-\d/.:T ]*", cell):
         return True
     return bool(re.match(r"\d", cell)) and _has_values(row, dates)
+
+
+def _end_of_preamble(top: Grid, dated: Sequence[bool], dates: DateColumns) -> int:
+    """The row after any short lists of dates above the table, such as a gauge's history."""
+    runs = [(is_dated, len(list(run))) for is_dated, run in groupby(dated)]
+    starts = [0, *accumulate(length for _, length in runs)]
+    cells = top.column(dates.positions[0])
+    end, headers = 0, set[str]()
+    for place, (is_dated, length) in enumerate(runs[:-1]):
+        if is_dated:
+            if length > _LONGEST_PREAMBLE_RUN:
+                break
+            continue
+        rows = range(starts[place], starts[place + 1])
+        naming = {
+            " ".join(top.rows[row])
+            for row in rows[-4:]
+            if names.is_named(cells[row], names.DATE) and not _has_values(top.rows[row], dates)
+        }
+        introduces = bool(naming - headers) or cells[rows[-1]].endswith(":")
+        if introduces or (not headers and sum(top.rows[row][0][:1] != "#" for row in rows) > 2):
+            # Under a header of its own, a run of dates may be a table too, and is not dropped.
+            if headers and place > 1 and runs[place - 1][1] > 2:
+                break
+            end = starts[place]
+        headers |= naming
+    return end
 
 
 def _first_row(top: Grid, dated: Sequence[bool], dates: DateColumns) -> int:
@@ -111,53 +144,3 @@ def _end_of_rows(grid: Grid, start: int, dates: DateColumns) -> int:
 
 def _is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell)
-
-
-def _header_start(above: Grid, dates: DateColumns) -> int:
-    """The header is the row that names the dates, with any rows of units below it."""
-    cells = above.column(dates.positions[0])
-    nearest = range(len(above) - 1, max(len(above) - _HEADER_ROWS, 0) - 1, -1)
-    for position in nearest:
-        row = above.rows[position]
-        if not any(cell for place, cell in enumerate(row) if place != dates.positions[0]):
-            # A lone name may be a header that leaves the date column out, as R writes it.
-            if position == len(above) - 1 and len(row) == 1 and " " not in row[0]:
-                return position
-            continue
-        if position == 0 or not _is_units(row, cells[position], dates):
-            return position
-    return len(above)
-
-
-def _is_units(row: Sequence[str], date_cell: str, dates: DateColumns) -> bool:
-    if names.is_named(date_cell, names.DATE):
-        return False
-    others = [cell for place, cell in enumerate(row) if cell and place not in dates.positions]
-    if all(is_missing(cell) for cell in others):
-        return True
-    return any(units.known(cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in others)
-
-
-def _labels(header: Grid, body: Grid, dates: DateColumns) -> list[str]:
-    width = max(map(len, body.rows))
-    rows = [list(row) for row in header.rows]
-    if rows and dates.positions[0] == 0 and len(rows[0]) == len(body.rows[0]) - 1:
-        first = rows[0][0]
-        if names.variable_of(first, None) and not names.is_named(first, names.DATE | names.YEAR):
-            rows[0].insert(0, "")
-    named = max(map(len, rows), default=width)
-    if width > named and (named > 1 or width > 2):
-        for row, line in zip(body.rows, body.lines, strict=True):
-            if any(row[named:]):
-                raise ContentError(
-                    f"this row has {len(row)} cells and the header has {named}. If its numbers "
-                    "have commas in them, put them in quotes or save the file with semicolons; "
-                    "if not, name the extra column.",
-                    line,
-                )
-    labels = []
-    for position in range(max(width, named)):
-        parts = [row[position] for row in rows if position < len(row) and row[position]]
-        parts[1:] = [f"({part.strip('()[]')})" for part in parts[1:] if not is_missing(part)]
-        labels.append(" ".join(" ".join(parts).lstrip("#").split()))
-    return labels

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from inflowd.formats.cells import names, units
-from inflowd.formats.cells.moments import Moments, is_time, parse_moments
+from inflowd.formats.cells import names
+from inflowd.formats.cells.moments import Moments, is_time, offset_in, parse_moments
 from inflowd.formats.cells.numbers import is_number
-from inflowd.formats.columns import Column
+from inflowd.formats.cells.vocabulary import plain
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import Grid, find_delimiter, split_text
 from inflowd.formats.containers.markup import is_xml
-from inflowd.formats.faults import ContentError, listing
+from inflowd.formats.faults import ContentError, TwoValuesError, listing, option, quoted
+from inflowd.formats.layouts.calendars import unfolded
 from inflowd.formats.layouts.layout import Layout, find_layout
+from inflowd.formats.layouts.remarks import Remark, remarks_in
+from inflowd.formats.layouts.series import Cells, find_series
 from inflowd.formats.options import ReadOptions
+from inflowd.formats.picking import picked
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -30,89 +35,102 @@ def read(document: Document, options: ReadOptions) -> Table:
 
 
 def read_grid(
-    grid: Grid, options: ReadOptions, format: str, usual_decimal: str | None = None
+    grid: Grid,
+    options: ReadOptions,
+    format: str,
+    usual_decimal: str | None = None,
+    remarks: Sequence[Remark] = (),
 ) -> Table:
+    """`remarks` are what the file says of the table outside its grid."""
+    if options.date_column is None:
+        grid = unfolded(grid, " ".join(text for key, text in remarks if key == "sheet"))
     layout = find_layout(grid, options.date_column)
-    body = _one_site(layout, options.site)
+    body = _one_site(layout, picked(options, layout.labels, layout.body), options.site)
+    body = layout.dates.without_padding(body)
     cells = {
         position: body.column(position)
         for position in range(len(layout.labels))
         if position not in layout.dates.positions
     }
-    times = _time_position(layout.labels, cells)
-    moments = _moments(layout, body, None if times is None else cells.pop(times), options)
-    stated_unit = _stated_unit(layout, cells)
-    columns = []
-    for position, values in cells.items():
-        label = layout.labels[position]
-        if not label and not any(values):
-            continue
-        unit = units.in_label(label)
-        variable = names.variable_of(label, unit)
-        if variable is None and not _holds_values(values):
-            variable = names.OTHER
-        if variable is None and position < layout.dates.positions[0] and _counts_rows(values):
-            variable = names.OTHER
-        if unit is None and variable in (None, "discharge", "upstream_discharge"):
-            unit = stated_unit
-        label = label or f"column {position + 1}"
-        columns.append(
-            Column(label, values, moments, variable, unit, position + 1, None, usual_decimal)
-        )
-    return tabulate(columns, options, format, layout.notes)
+    moments = _moments(layout, body, cells, options)
+    found = find_series(layout.labels, cells, moments, [*remarks, *remarks_in(layout.remarks)])
+    columns = [replace(column, usual_decimal=usual_decimal) for column in found]
+    try:
+        return tabulate(columns, options, format, layout.notes)
+    except TwoValuesError as error:
+        raise _several_series(layout.labels, cells, moments, error) or error from None
 
 
-def _one_site(layout: Layout, site: str | None) -> Grid:
-    body = layout.body
+def _one_site(layout: Layout, body: Grid, site: str | None) -> Grid:
     labels = enumerate(layout.labels)
     spellings = [body.column(position) for position, label in labels if names.names_sites(label)]
+    if not spellings:
+        return body
     # With one row a day, a column headed "Reservoir" is more likely its level than its name.
-    if not spellings or (site is None and len(set(layout.dates.cells(body))) == len(body)):
+    is_measured = len(set(spellings[0])) > len(body) / 10 or any(
+        is_number(cell) and len(cell.partition(".")[0]) < 5 for cell in set(spellings[0])
+    )
+    if site is None and is_measured and len(set(layout.dates.cells(body))) == len(body):
         return body
     return body.where(rows_of_site(site, *spellings))
 
 
-def _time_position(labels: Sequence[str], cells: dict[int, list[str]]) -> int | None:
+def _several_series(
+    labels: Sequence[str], cells: Cells, moments: Moments, error: TwoValuesError
+) -> ContentError | None:
+    """Keeping one of two values is no cure where a column tells the rows of two series apart."""
+    times = moments.clock.tolist()
+    if len(set(times)) > len(times) * 0.9:
+        return None
     for position, values in cells.items():
-        first = next(filter(None, values), "")
-        if is_time(first) and (":" in first or names.bare(labels[position]) in names.TIME):
-            return position
+        kinds = sorted(set(values))
+        is_measured = any(is_number(kind) and not kind.isdecimal() for kind in kinds)
+        if is_measured or len(kinds) > len(values) / 2:
+            continue
+        if len(set(zip(times, values, strict=True))) == len(times):
+            name = labels[position] or str(position + 1)
+            return ContentError(
+                f"it has several series, told apart by column {quoted(name)}: {listing(kinds)}. "
+                f"Choose one with {option('where', f'{name}=VALUE')}.",
+                *error.lines,
+            )
     return None
 
 
 def _moments(
-    layout: Layout, body: Grid, times: Sequence[str] | None, options: ReadOptions
+    layout: Layout, body: Grid, cells: dict[int, list[str]], options: ReadOptions
 ) -> Moments:
-    cells = layout.dates.cells(body)
-    if times is not None:
-        cells = [
-            f"{cell.removesuffix(' 00:00:00')} {time}{':' if time.isdigit() else ''}".strip()
-            for cell, time in zip(cells, times, strict=True)
+    """Take the columns of times out of `cells`, and read them with the dates."""
+    stamps = layout.dates.cells(body)
+    header = layout.labels[layout.dates.positions[0]]
+    if (position := _time_position(layout.labels, cells, stamps[0])) is not None:
+        header += " " + layout.labels[position]
+        times = cells.pop(position)
+        if position + 1 in cells and names.key(layout.labels[position + 1]) in names.MINUTE:
+            minutes = cells.pop(position + 1)
+            times = [f"{hour}:{minute:0>2}" for hour, minute in zip(times, minutes, strict=True)]
+        elif all(map(str.isdecimal, times)) and max(map(len, times)) > 2:
+            times = [f"{time[:-2] or 0}:{time[-2:]:0>2}" for time in times]
+        stamps = [
+            f"{stamp.removesuffix(' 00:00:00')} {time}{':' if time.isdigit() else ''}".strip()
+            for stamp, time in zip(stamps, times, strict=True)
         ]
-    header = units.plain(layout.labels[layout.dates.positions[0]])
-    stated = re.search(r"(dd\W?mm|mm\W?dd)\W?[ya]{2}", header)
-    order = stated and ("dmy" if stated[1].startswith("d") else "mdy")
-    return parse_moments(cells, body.lines, options.date_order or order)
+    stated = re.search(r"(dd\W?mm|mm\W?dd)\W?[ya]{2}|(tt|jj)\W?mm\W?[ja]{2}", plain(header))
+    order = stated and ("mdy" if stated[0].startswith("m") else "dmy")
+    moments = parse_moments(stamps, body.lines, options.date_order or layout.dates.order or order)
+    offset = None if options.file_timezone or not moments.has_times else offset_in(header)
+    return moments if offset is None else moments.at_offset(offset)
 
 
-def _stated_unit(layout: Layout, cells: dict[int, list[str]]) -> str | None:
-    """The unit in a column of units or in the title, for a discharge with none in its header."""
+def _time_position(labels: Sequence[str], cells: Cells, stamp: str) -> int | None:
+    if ":" in stamp.removesuffix(" 00:00:00"):
+        return None
+    counted = []
     for position, values in cells.items():
-        if names.is_named(layout.labels[position], names.UNIT) and any(values):
-            found = sorted({units.known(value) or value for value in set(values) if value})
-            if len(found) > 1:
-                raise ContentError(
-                    f"its rows are in several units: {listing(found)}. Export one series alone."
-                )
-            return found[0]
-    unit = units.in_label(layout.title)
-    return unit if units.measured(unit) == "discharge" else None
-
-
-def _holds_values(cells: Sequence[str]) -> bool:
-    return any(map(is_number, cells))
-
-
-def _counts_rows(cells: Sequence[str]) -> bool:
-    first = int(cells[0]) if cells[0] in ("0", "1") else None
-    return first is not None and all(cell == str(first + row) for row, cell in enumerate(cells))
+        first = next(filter(None, values), "")
+        if ":" in first and is_time(first):
+            return position
+        is_hour = is_time(first) or re.fullmatch(r"[0-2]?\d[0-5]\d", first)
+        if is_hour and names.bare(labels[position]) in names.TIME | {"hhmm"}:
+            counted.append(position)
+    return next(iter(counted), None)

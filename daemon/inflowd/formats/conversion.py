@@ -1,0 +1,69 @@
+"""From a column's unit to the project's, or the reason why there is no way."""
+
+import numpy as np
+
+from inflowd.formats.cells import names, units
+from inflowd.formats.columns import Column
+from inflowd.formats.faults import ContentError, option, quoted
+from inflowd.formats.options import ReadOptions
+from inflowd_models.record.variables import DISCHARGE, UNITS
+
+
+def conversion_factor(
+    column: Column, variable: str, options: ReadOptions, notes: list[str]
+) -> float:
+    unit = column.unit
+    is_main = variable == (options.variable or DISCHARGE)
+    # A file's two discharges share a unit, unless the upstream one states its own.
+    follows_main = variable == "upstream_discharge" and unit is None
+    if options.unit and (is_main or follows_main):
+        unit = units.known(options.unit)
+        if column.unit not in (None, unit):
+            notes.append(f"The unit given, {unit}, overrode the file's {column.unit}.")
+    if unit is None:
+        if variable != "turbidity":
+            fix = f" If it is not, use {option('unit', 'UNIT')}." if is_main else ""
+            notes.append(f"The {variable} has no unit, so {UNITS[variable]} was assumed.{fix}")
+        return 1
+    factor = units.factor(unit, variable, options.area if is_main else None)
+    if factor is None:
+        raise ContentError(_unconvertible(column, unit, variable, is_main))
+    is_amount = units.measured(unit) in (units.VOLUME, "rainfall")
+    if variable in names.FLOWS and is_amount and not _is_daily(column):
+        raise ContentError(
+            f"column {quoted(column.label)} is in {unit}, an amount of water, and its rows are not "
+            "a day apart, so the time that each covers is unknown. Export daily amounts, or flows."
+        )
+    if factor != 1:
+        each_day = " a day" if variable in names.FLOWS and is_amount else ""
+        notes.append(f"Converted the {variable} from {unit}{each_day} to {UNITS[variable]}.")
+    return factor
+
+
+def _is_daily(column: Column) -> bool:
+    days = np.unique(column.moments.clock.astype("datetime64[D]"))
+    neighbours = len(days) == 1 or np.diff(days).min() == np.timedelta64(1, "D")
+    return bool(neighbours) and not column.moments.is_sub_daily
+
+
+def _unconvertible(column: Column, unit: str, variable: str, is_main: bool) -> str:
+    """No unit is given as an example, because naming another unit converts nothing."""
+    stated = f"column {quoted(column.label)} is in {unit}"
+    if not is_main:
+        return (
+            f"{stated}, which cannot be converted to a {variable} in {UNITS[variable]}. "
+            f"Convert it, or read the discharge alone with {option('variable', DISCHARGE)}."
+        )
+    if variable in names.FLOWS and units.needs_area(unit):
+        return (
+            f"{stated}, which is a flow for each unit of the catchment's area. "
+            f"Give that area in km² with {option('area', 'KM2')}."
+        )
+    if units.is_energy(unit):
+        return f"{stated}, which is energy or power and not water. Export the {variable} itself."
+    fitting = ", ".join(name for name in units.UNITS if units.factor(name, variable))
+    return (
+        f"{stated}, which cannot be converted to a {variable} in {UNITS[variable]}. Convert it to "
+        f"one of {fitting}. Only if it is in one of those already, say which with "
+        f"{option('unit', 'UNIT')}."
+    )

@@ -1,0 +1,174 @@
+"""What a file says of its values outside their header: in a title, a comment or a spare cell."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from inflowd.formats.cells import names, units
+from inflowd.formats.cells.numbers import is_missing, is_number
+from inflowd.formats.cells.vocabulary import HEADERS, QUANTITIES, plain, words
+
+_LENGTH = re.compile(
+    r"(?:[cd]?m|ft|feet|foot|met(?:er|re|ro)s?)(?:\W.*)?|m(?:aod|ahd|asl|snm|oh|slm)"
+)
+# The words of a title that would say what it means to say if they were not part of these.
+_BESIDE_THE_POINT = re.compile(
+    r"sea level|nivel d[oe]l? mar|y{2,4}\W?mm\W?dd|dd\W?mm\W?[yaj]{2,4}|mm\W?dd\W?y{2,4}|hh\W?mm"
+)
+_AMOUNT = re.compile(r"(?<![\w.,])(?!10+\b|10[36]\b)\d[\d.,]* ?[a-z][\w/]*")
+_OF_THE_GAUGE = HEADERS["unrelated"] | {"elevation", "datum", "zero", "capacity", "lat", "lon"}
+
+
+class Remark(NamedTuple):
+    """A line like "Unit: L/s". Free text has no key."""
+
+    key: str
+    text: str
+
+
+def remarks_in(rows: Sequence[Sequence[str]]) -> list[Remark]:
+    remarks: list[Remark] = []
+    keys: Sequence[str] = ()
+    for row in rows:
+        cells = [cell.strip("# ") for cell in row]
+        filled = list(filter(None, cells))
+        if keys:
+            remarks += map(Remark, keys, cells)
+            keys = ()
+        elif any(map(_is_key, filled[1:])) and not any(":" in cell for cell in cells):
+            # A small table of its own, with the values in the next row.
+            keys = cells
+            remarks.append(Remark("", " ".join(filled)))
+        else:
+            remarks += _in_row(filled)
+    return remarks
+
+
+def _is_key(text: str) -> bool:
+    return names.names_units(text) or names.names_parameters(text)
+
+
+def _in_row(cells: Sequence[str]) -> Iterator[Remark]:
+    pairs = [re.fullmatch(r"([^:=]{2,40}?) ?[:=] ?(.+)", cell) for cell in cells]
+    if all(pairs):
+        yield from (Remark(pair[1], pair[2]) for pair in pairs if pair)
+    elif pair := re.fullmatch(r"([^:=\d]{2,40}?) ?[:=] ?(.+)", " ".join(cells)):
+        yield Remark(pair[1], pair[2])
+    elif (len(cells) > 1 and " " in "".join(cells)) or len(cells) == 2:
+        yield Remark(cells[0], " ".join(cells[1:]))
+    else:
+        yield Remark("", " ".join(cells))
+
+
+def quantity_in(remarks: Sequence[Remark]) -> str | None:
+    """What the values are said to be: a quantity of `words.toml`, `names.OTHER`, or None."""
+    if any(
+        names.is_only(key, HEADERS["statistic"]) and names.is_extreme(text) for key, text in remarks
+    ):
+        return names.OTHER
+    stated = [text for key, text in remarks if names.names_parameters(key) and text]
+    meanings = [names.variable_of(text, units.in_label(text)) for text in stated]
+    if named := [meaning for meaning in meanings if meaning in QUANTITIES]:
+        return "discharge" if "discharge" in named else named[0]
+    keyed = list(_keyed_units(remarks))
+    if keyed and all(_LENGTH.fullmatch(plain(unit)) for unit in keyed):
+        return "level"
+    if names.OTHER in meanings:
+        return names.OTHER
+    if any(units.measured(unit) == "discharge" for unit in keyed):
+        return "discharge"
+    lines = list(_lines(remarks))
+    for line in lines:
+        for word in words(line):
+            for quantity, spellings in QUANTITIES.items():
+                if word in spellings and (quantity == "discharge" or not _rates(lines)):
+                    return quantity
+    if _rates(lines):
+        return "discharge"
+    # A parameter that is named and not known is not taken for the flow.
+    return names.OTHER if stated else None
+
+
+def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
+    """The unit that the remarks give a column of this variable, if its header has none."""
+    keyed = list(_keyed_units(remarks))
+    lines = list(_lines(remarks))
+    if variable in ("rainfall", "sediment", "turbidity"):
+        about = [line for line in lines if names.is_named(line, QUANTITIES[variable])]
+        found = [*keyed, *(unit for line in about for unit in units.all_in(_AMOUNT.sub("", line)))]
+        return next((unit for unit in found if units.measured(unit) == variable), None)
+    if variable in ("level", "temperature", "snow"):
+        return next((unit for unit in keyed if units.measured(unit) != "discharge"), None)
+    about_flow = [line for line in lines if names.is_named(line, names.FLOW | names.VALUE)]
+    # From the plainest statement to the faintest.
+    for found in (
+        [unit for unit in keyed if units.measured(unit) == "discharge"],
+        [unit for unit in keyed if variable is None or not _LENGTH.fullmatch(plain(unit))],
+        _rates([_AMOUNT.sub("", line) for line in about_flow]),
+        _other_units(about_flow),
+        _rates(lines),
+        _rates([plain(" ".join(remark)) for remark in remarks]),
+        _other_units([line for line in lines if variable is None or len(words(line)) <= 3]),
+    ):
+        if found:
+            return " or ".join(dict.fromkeys(found))
+    return None
+
+
+def missing_in(remarks: Iterable[Remark]) -> list[str]:
+    """The codes in remarks like "Missing values are -777"."""
+    lines = (" ".join(remark) for remark in remarks)
+    return [
+        code
+        for line in lines
+        if names.is_named(line, HEADERS["missing"]) or "nodata" in names.key(line)
+        for code in re.findall(r"(?<![\w.,-])(?:-\d+|9{3,})(?:[.,]\d+)?(?![\w-])", line)
+    ]
+
+
+def says_monthly(remarks: Iterable[Remark]) -> bool:
+    return any(names.is_named(" ".join(remark), names.MONTHLY) for remark in remarks)
+
+
+def _keyed_units(remarks: Iterable[Remark]) -> Iterator[str]:
+    for key, text in remarks:
+        # A plant's unit is also a machine, with a number.
+        says_nothing = is_missing(text) and plain(text) != "m"
+        if names.names_units(key) and not (says_nothing or is_number(text)):
+            if known := units.known(text):
+                yield known
+            elif plain(text) not in ("si", "metric"):
+                yield from units.all_in(text) or [text.strip("[]()")]
+
+
+def _lines(remarks: Iterable[Remark]) -> Iterator[str]:
+    """The remarks that may be about the values, and not about the gauge or their quality."""
+    for key, text in remarks:
+        if not names.is_named(
+            key, names.SITE | names.ABOUT | _OF_THE_GAUGE | {"river", "location"}
+        ):
+            yield _BESIDE_THE_POINT.sub("", plain(" ".join(_split_case(key + " " + text).split())))
+
+
+def _split_case(text: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+
+
+def _rates(lines: Iterable[str]) -> list[str]:
+    found = (unit for line in lines for unit in units.all_in(line))
+    return [unit for unit in found if units.measured(unit) == "discharge"]
+
+
+def _other_units(lines: Iterable[str]) -> list[str]:
+    """Volumes, depths and unknown units, on lines that name nothing else they could be of."""
+    others = _OF_THE_GAUGE.union(
+        HEADERS["other"], *(QUANTITIES[name] for name in QUANTITIES if name != "discharge")
+    )
+    return [
+        unit
+        for line in lines
+        if not names.is_named(line, others)
+        for unit in units.all_in(_AMOUNT.sub("", line))
+        if unit != "%" and units.measured(unit) not in ("sediment", "turbidity")
+        if not (_LENGTH.fullmatch(unit) and names.is_named(line, names.FLOW))
+    ]

@@ -1,0 +1,132 @@
+"""The ways in which agencies, loggers and yearbooks lay a table out."""
+
+import pandas as pd
+import pytest
+
+EXPECTED = {"2024-01-30": 12.5, "2024-01-31": 9.25}
+MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+LAID_OUT = {
+    "compact stamps": "t,q\n202401301200,12.5\n202401311200,9.25\n",
+    "compact with seconds": "20240130000000 12.5\n20240131000000 9.25\n",
+    "compact with a slash": "20240130/1200 12.5\n20240131/1200 9.25\n",
+    "hours without a colon": "date,q\n30Jan2024 2400,12.5\n31Jan2024 2400,9.25\n",
+    "date parts, no header": "2024 1 30 12.5\n2024 1 31 9.25\n",
+    "date parts after an id": "007\t30\t1\t2024\t12,5\n007\t31\t1\t2024\t9,25\n",
+    "date parts, any header": "rok;m;d;q\n2024;1;30;12,5\n2024;1;31;9,25\n",
+    "date parts with a name": "Tag,Monat,Jahr,Abfluss\n30,Jän,2024,12.5\n31,Jän,2024,9.25\n",
+    "a gauge's history above": "Zero:\nsince;height\n01.01.1960;400,1\n15.01.2000;399,1\nWerte:\n"
+    "30.01.2024;12,5\n31.01.2024;9,25\n",
+    "a period above": "Start date,End date\n2024-01-30,2024-01-31\ndate,q\n2024-01-30,12.5\n"
+    "2024-01-31,9.25\n",
+    "notes in spare cells": "date;q\n2024-01-30;12.5;;checked in May\n2024-01-31;9.25\n",
+    "mean beside extremes": "Datum;Mittelwert;Maximum\n2024-01-30;12,5;20\n2024-01-31;9,25;11\n",
+    "marked numbers": "date,q\n2024-01-30,12.5E\n2024-01-31,<9.25\n",
+    "french": "Date;Hauteur;Débit\n30 janv. 2024;1;12,5\n31 janv. 2024;2;9,25\n",
+    "italian": "Giorno;Livello;Portata\n30 gennaio 2024;1;12,5\n31 gennaio 2024;2;9,25\n",
+    "finnish": "Pvm;Vedenkorkeus;Virtaama\n30.1.2024;1;12,5\n31.1.2024;2;9,25\n",
+    "dates and values in turn": '{"stream": ["2024-01-30", 12.5, "2024-01-31", 9.25]}',
+}
+
+
+@pytest.mark.parametrize("way", LAID_OUT)
+def test_a_table_reads_the_same_however_it_is_laid_out(values, way):
+    assert values(LAID_OUT[way]) == EXPECTED
+
+
+@pytest.mark.parametrize("state", ["I/O Timeout", "Bad Input", "[-11059] No Good Data", "Lücke"])
+def test_a_historians_word_for_a_bad_value_is_missing(values, state):
+    assert values(f"t,q\n2024-01-30,1\n2024-01-31,{state}\n")["2024-01-31"] is None
+
+
+def test_a_plant_is_chosen_by_the_name_above_its_columns(values):
+    text = ",Upper,,Lower,\nDate,Level,Flow,Level,Flow\n2024-01-30,1,2,3,4\n"
+    assert values(text, column="Lower (Flow)") == {"2024-01-30": 4}
+    text = ",Upper (1),Lower (6)\nDate,Flow (L/s),Flow (L/s)\n2024-01-30,2000,4000\n"
+    assert values(text, column="Lower (6)") == {"2024-01-30": 4}
+
+
+def test_a_blank_31_april_is_padding_and_one_with_a_value_is_a_fault(values, refusal):
+    text = "year,month,day,q\n2024,4,30,5\n2024,4,31,{}\n2024,5,1,6\n"
+    assert values(text.format("")) == {"2024-04-30": 5, "2024-05-01": 6}
+    assert "line 3" in refusal(text.format(7))
+
+
+def every_day(first, last):
+    return {f"{day:%Y-%m-%d}": day.month * 100 + day.day for day in pd.date_range(first, last)}
+
+
+def month_columns(corner, months=range(1, 13), mark=",", blank=""):
+    """A year of 365 days, each with the value 100 × month + day."""
+    lengths = {month: pd.Period(f"2023-{month}").days_in_month for month in months}
+    rows = [[corner, *(MONTHS[month - 1] for month in months)]]
+    for day in range(1, 32):
+        rows.append([day, *(m * 100 + day if day <= lengths[m] else blank for m in months)])
+    return "".join(mark.join(map(str, row)) + "\n" for row in [*rows, ["Mean", *[1] * 12]])
+
+
+@pytest.mark.parametrize("layout", [{}, {"blank": "---"}, {"mark": " "}])
+def test_a_yearbook_has_a_column_for_each_month_and_a_block_for_each_year(values, layout):
+    text = "".join(f"Flows of {year}\n" + month_columns("Day", **layout) for year in (2022, 2023))
+    assert values(text) == every_day("2022-01-01", "2023-12-31")
+
+
+def test_a_water_year_is_read_only_if_both_its_years_are_given(values, refusal):
+    months = [10, 11, 12, *range(1, 10)]
+    assert values(month_columns("2022/23", months)) == every_day("2022-10-01", "2023-09-30")
+    assert "uncertain" in refusal(month_columns("2023", months))
+
+
+def test_a_yearbook_is_refused_if_its_days_or_its_quantity_are_in_doubt(refusal):
+    assert "year is not stated" in refusal(month_columns("Day"))
+    assert "water level" in refusal("Stage in 2023\n" + month_columns("Day"))
+    assert "11 values for 12 days" in refusal(month_columns("2023", mark=" ").replace(" 305", ""))
+    assert "no such day" in refusal(month_columns("2023", blank="7"))
+
+
+@pytest.mark.parametrize(("header", "month"), [("year,month", "2024,{}"), ("month", "2024-0{}")])
+def test_a_row_may_be_a_month_with_a_column_for_each_day(values, header, month):
+    text = f"{header},mean," + ",".join(f"flow{day},flag{day}" for day in range(1, 32))
+    for number, length in ((2, 29), (3, 31)):
+        cells = (f"{number * 100 + day if day <= length else ''},E" for day in range(1, 32))
+        text += f"\n{month.format(number)},5.5,{','.join(cells)}"
+    assert values(text) == every_day("2024-02-01", "2024-03-31")
+
+
+def test_the_hour_repeated_in_autumn_needs_no_zone_and_another_is_still_a_fault(values, refusal):
+    def logged(day):
+        hours = [0, 1, 2, 2, *range(3, 24)]
+        return "t,rain\n" + "".join(f"{day} {hour}:00,{row}\n" for row, hour in enumerate(hours))
+
+    assert values(logged("2024-10-27"), of="rainfall") == {"2024-10-27": sum(range(25))}
+    assert "two values" in refusal(logged("2024-10-23"))
+
+
+def test_a_logger_that_ignores_summer_time_is_read_in_spring(values):
+    text = "t,q\n" + "".join(f"2024-03-31 {hour}:00,{hour}\n" for hour in range(24))
+    assert values(text, timezone="Europe/Lisbon") == {"2024-03-31": 11.5}
+
+
+def test_a_zone_in_the_header_is_the_zone_of_its_times(values):
+    times = pd.date_range("2024-01-01 03:00", periods=24, freq="h")
+    text = "Time (UTC),q\n" + "".join(f"{time},4\n" for time in times)
+    assert values(text, timezone="America/Sao_Paulo", min_coverage=1) == {"2024-01-01": 4}
+
+
+def test_hours_and_minutes_may_have_columns_of_their_own(values):
+    rows = (f"2024;1;30;{hour};{minute};{minute}\n" for hour in range(24) for minute in (0, 30))
+    assert values("YYYY;MM;DD;hh;mm;qobs\n" + "".join(rows)) == {"2024-01-30": 15}
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"PAR1\x15\x04\0", "Parquet"),
+        (b"CDF\x01\0\0", "NetCDF"),
+        (b"\x89HDF\r\n\x1a\n\0", "NetCDF-4"),
+        (".A ABCD1 20240130 Z DH12 /QR 1.5\n", "SHEF"),
+        ("*Z\nAbfluss m3/s\n2401300000 5\n", "UVF"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(refusal, content, name):
+    assert name in refusal(content)
+    assert "damaged" not in refusal(content)

@@ -1,0 +1,170 @@
+"""What a file says of its values counts, wherever it says it."""
+
+import json
+import re
+
+import pytest
+
+CFS = 0.3048**3
+ACRE_FEET = 1233.48183754752 / 86_400
+
+
+def table(header, *rows, above=""):
+    days = (f"2024-01-{day},{row}\n" for day, row in enumerate(rows, 13))
+    return f"{above}{header}\n{''.join(days)}"
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("inflow_[ML]", 1 / 86.4),
+        ("Inflow volume (ML)", 1 / 86.4),
+        ("Flow (megalitres per day)", 1 / 86.4),
+        ("Inflow (acre-ft)", ACRE_FEET),
+        ("Inflow (TAF)", 1000 * ACRE_FEET),
+        ("Aportación (hm³)", 1 / 0.0864),
+        ("Tilsig (Mm3)", 1 / 0.0864),
+        ("Inflow (10^6 m3)", 1 / 0.0864),
+        ("Zufluss (1000 m³)", 1 / 86.4),
+        ("Qls", 0.001),
+        ("Débit (l/min)", 0.001 / 60),
+        ("Portata (mc/s)", 1),
+        ("Vannføring (m³/s)", 1),
+    ],
+)
+def test_a_rate_or_a_daily_volume_is_converted(values, header, factor):
+    assert values(table(f"date,{header}", 1000))["2024-01-13"] == pytest.approx(1000 * factor, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("date,x7", 2000, above="# Daily flow in litres per second\n"),
+        table("date,value", 2000, above="# Value units: L/s\n# Approval level: 3\n"),
+        table("Datum,Wert", 2000, above="Einheit:,[l/s]\nHöhe:,412 m\n"),
+        table("Datum,Värde", 2000, above="Parameternamn,Enhet\nVattenföring,l/s\n\n"),
+        table('Datum,Tagesmittel,"Abfluss in l/s"', 2000),
+        table("date,flow", 2000) + "All flows are in L/s\n",
+        table("date,value,Parametereinheit", "2000,l/s"),
+        table("date,level,level unit,flow,flow unit", "3,m,2000,l/s"),
+        table("date,flow", 2000, above="Spillway for 900 m3/s\nFlows (L/s)\n"),
+        table("TIMESTAMP,RECORD,Lvl,Flow\nTS,RN,m,L/s\n,,Avg,Avg", "7,3,2000"),
+        table("date_obs_elab,resultat_obs_elab,grandeur_hydro_elab", "2000,QmnJ"),
+        json.dumps({"series": {"unit": "L/s", "rows": [{"t": "2024-01-13", "v": 2000}]}}),
+        json.dumps({"daily_units": {"q": "L/s"}, "daily": {"t": ["2024-01-13"], "q": [2000]}}),
+    ],
+)
+def test_a_unit_counts_wherever_it_is_stated(read, text):
+    found = read(text)
+    assert found.frame["discharge"].tolist() == [2]
+    assert "assumed" not in " ".join(found.notes)
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Inflow to the 30 MW plant", "Storage capacity 120 hm3", "Flow (dd-mm-yyyy)", "Unit: 2"],
+)
+def test_what_only_looks_like_a_unit_changes_nothing(values, title):
+    assert values(table("date,flow", 5, above=f"# {title}\n")) == {"2024-01-13": 5}
+
+
+def test_with_no_unit_the_assumption_is_told(read):
+    assert "m³/s was assumed" in " ".join(read(table("date,discharge", 5)).notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table("date,Inflow (GWh)", 5), "energy"),
+        (table("date,inflow_mgd", 5), "mgd"),
+        (table("date,flow (buckets)", 5), "buckets"),
+        (table("date,flow m3 per month", 5), "m3 per month"),
+        (table("date,flow (m3/s x 1000)", 5), "x 1000"),
+        (table("date,flow\nunit,Kannen", 5), "Kannen"),
+        (table("date,flow", 5, above="# Units: firkins\n"), "firkins"),
+        (table("date,flow", 5, above="Flow in cfs\nFlow in m3/s\n"), "ft3/s or m3/s"),
+        (table("date,Qmm", 5), "--area"),
+        (table("date,value", 5, above="Runoff in mm/day\n"), "--area"),
+        ("time,flow (ML)\n2024-01-13 01:00,5\n2024-01-13 02:00,5\n", "not a day apart"),
+        ("time,flow (ML)\n2024-01-13,5\n2024-01-20,5\n", "not a day apart"),
+        (table("date,value", 5, above="# Parameter: Stage\n"), "water level"),
+        (table("date,value", 5, above="# Unit name: meter\n"), "water level"),
+        (table("date,Furnas", 5, above="Cotas diárias\n"), "water level"),
+        (table("date,Tageswasserstand", 5), "water level"),
+        (table("date,H", 5), "water level"),
+        (table("date,kind,value", "Level,5"), "water level"),
+        (table("date,parameter,value", "Alkalinity,5"), "holds no discharge"),
+        (table("date,Qmax", 5), "holds no discharge"),
+        (table("date,Latitud,sensor number,level", "5.5,7,1"), "holds no discharge"),
+        (table("date,x,level", "41,1", "41,2", "41,3").replace(",x,", ",zz,"), "no discharge"),
+        (table("date,Caudal medio mensual", 5), "--monthly"),
+        ("date,q\n2024-01-31,1\n2024-02-29,2\n2024-03-31,3\n", "--monthly"),
+        ("Monthly means\ndate,q\n2024-01-01,1\n2024-02-01,2\n", "--monthly"),
+        (table("date,inflow,outflow", "1,2"), "--column NAME"),
+        ("y,m,d,q\n2024,12,30,1\n2024,12,31,1\n2024,1,1,1\n2024,1,2,1\n", "hydrological"),
+        (table("date,station,q", *["Ely,1"] * 9, *["Ayr,2"] * 10) + "2024-02-01,Ayr,2", "2 sites"),
+    ],
+)
+def test_what_is_no_daily_flow_in_a_known_unit_is_refused_with_safe_advice(refusal, text, cause):
+    message = refusal(text)
+    assert cause in message
+    assert not re.search(r"--(unit|column) (?!UNIT|NAME)", message)
+
+
+def test_a_depth_becomes_a_flow_with_the_catchments_area(values):
+    assert values(table("date,runoff (mm/day)", 2), area=432) == {"2024-01-13": 10}
+    assert values(table("date,q (l/s/km²)", 20), area=500) == {"2024-01-13": 10}
+
+
+def test_a_flow_is_preferred_to_the_same_flow_as_a_depth(values):
+    assert values(table("date,q_mm,q_m3s", "1,7")) == {"2024-01-13": 7}
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "flow", "level"),
+    [
+        ("", "Parameter", "Abfluss", "Pegel"),
+        ("", "what", "Flow", "Water level"),
+        ("Stage (m) (KIND = 7) and Discharge (m3/s) (KIND = 8)\n", "KIND", "8", "7"),
+    ],
+)
+def test_only_the_flow_rows_are_read(values, title, header, flow, level):
+    rows = [f"2024-01-13,{flow},5", f"2024-01-13,{level},1", f"2024-01-14,{level},2"]
+    assert values("\n".join([f"{title}date,{header},value", *rows])) == {"2024-01-13": 5}
+
+
+def test_each_kind_of_row_has_its_own_variable_and_unit(read):
+    text = "date,variable,value,unit\n2024-01-13,flow,100,cfs\n2024-01-13,rain,1,in\n"
+    assert read(text).frame.iloc[0].tolist() == pytest.approx([100 * CFS, 25.4])
+
+
+def test_two_series_in_one_column_are_picked_from_and_not_merged(values, refusal):
+    text = "date,gate,q\n2024-01-13,a,1\n2024-01-13,b,2\n2024-01-14,a,3\n2024-01-14,b,4\n"
+    assert "--where gate=VALUE" in refusal(text)
+    assert values(text, where=["Gate=B"]) == {"2024-01-13": 2, "2024-01-14": 4}
+    assert "which has 'a', 'b'" in refusal(text, where=["gate=c"])
+
+
+def test_a_constant_is_neither_the_value_nor_the_date(values):
+    rows = "".join(f"1970-08-15,812,2024-01-1{day},{day}\n" for day in range(3, 6))
+    assert list(values("date built,zz,date,yy\n" + rows).values()) == [3, 4, 5]
+
+
+@pytest.mark.parametrize("code", ["-777", "-99", "-1", "-32768", "9999", "-6999"])
+def test_a_code_among_sub_daily_readings_is_not_averaged_in(values, code):
+    rows = "".join(f"2024-01-13 {hour}:00,{code if hour == 5 else 8}\n" for hour in range(24))
+    assert values("time,flow\n" + rows) == {"2024-01-13": 8}
+
+
+def test_a_computed_inflow_keeps_its_negative_values_but_not_its_codes(values):
+    found = values(table("date,inflow", -1, -12.5, -1, -1, -99, -9999, 30))
+    assert list(found.values()) == [-1, -12.5, -1, -1, None, None, 30]
+
+
+def test_a_code_that_the_file_names_or_keeps_repeating_is_missing(values):
+    assert values(table("date,q", 5, -2, above="# Missing value: -2\n"))["2024-01-14"] is None
+    assert list(values(table("date,q", 5, -1, -1, -1)).values()) == [5, None, None, None]
+
+
+def test_a_flood_that_happens_to_be_all_nines_is_kept(values):
+    assert values(table("date,q", 4000, 9999))["2024-01-14"] == 9999

@@ -1,8 +1,9 @@
 """Delft-FEWS Published Interface time series (PI-XML): a series for each quantile of each issue."""
 
 import sqlite3
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import chain, groupby
 from typing import TextIO
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -29,10 +30,23 @@ def write_pi_xml(extract: Extract, file: TextIO) -> None:
             f"PI-XML holds {' or '.join(PARAMETERS)}. Export {extract.table} as csv or json."
         )
     file.write(OPENING)
-    for series in _every_series(extract):
+    every_series = _every_series(extract)
+    # The schema asks for at least one series, though it may have no events.
+    first = next(every_series, None)
+    for series in chain([_empty_series(extract) if first is None else first], every_series):
         indent(series, level=1)
         file.write(f"  {tostring(series, encoding='unicode')}\n")
     file.write("</TimeSeries>\n")
+
+
+def _empty_series(extract: Extract) -> Element:
+    parameter, unit, columns = PARAMETERS[extract.table]
+    station = extract.stations[0].id if extract.stations else "none"
+    day = str(extract.first or date(1970, 1, 1))
+    row = {"station": station, "issue_date": day, "target_date": day, columns[0]: ""}
+    series = _series([row], columns[0], (), parameter, unit, station)
+    del series[1:]
+    return series
 
 
 def _every_series(extract: Extract) -> Iterator[Element]:
@@ -49,7 +63,7 @@ def _every_series(extract: Extract) -> Iterator[Element]:
 
 
 def _series(
-    rows: list[sqlite3.Row],
+    rows: Sequence[sqlite3.Row | dict[str, str]],
     column: str,
     model: tuple[str, ...],
     parameter: str,

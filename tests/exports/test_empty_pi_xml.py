@@ -1,0 +1,14 @@
+import io
+from xml.etree import ElementTree
+
+from inflowd.exports.fews import write_pi_xml
+from inflowd.exports.selection import Extract
+
+
+def test_pi_xml_with_no_rows_has_the_one_series_that_its_schema_asks_for():
+    file = io.StringIO()
+    write_pi_xml(Extract(None, []), file)
+    (series,) = ElementTree.fromstring(file.getvalue())
+    (header,) = series
+    tags = {element.tag.rpartition("}")[2] for element in header}
+    assert tags >= {"type", "locationId", "parameterId", "timeStep", "startDate", "endDate"}

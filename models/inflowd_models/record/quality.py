@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
-from inflowd_models.record.variables import is_flow
+from inflowd_models.record.variables import is_flow, variable_of
 
 NEVER = np.iinfo(np.int32).max
 IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
@@ -28,7 +28,11 @@ CEILINGS = {
     "turbidity": 100_000.0,
     "sediment": 2_000_000.0,
     "rainfall": 2_000.0,
+    "temperature": 60.0,
+    "level": 9_000.0,
+    "snow": 20_000.0,
 }
+FLOORS = {"temperature": -85.0, "level": -80.0}
 # What loggers and agencies write for "no reading". The small ones could also be flows.
 MISSING_CODES = (-88, -99, -99.9, -99.99, -777, -888, -999, -999.9, -999.99, -8888, -9999)
 SMALL_CODES = (-1, -9)
@@ -57,7 +61,7 @@ def flag(
     variable: str, values: Floats, confirmed: Booleans | None = None, may_be_steady: bool = False
 ) -> Flags:
     """A `confirmed` reading is never flagged, and nor is the rest of a steady run that has one."""
-    count = len(values)
+    variable, count = variable_of(variable), len(values)
     confirmed = np.zeros(count, bool) if confirmed is None else confirmed
     flags = Flags(np.zeros(count, np.int8), np.full(count, NEVER), np.full(count, NEVER))
     impossible = np.flatnonzero(is_impossible(variable, values))
@@ -68,15 +72,16 @@ def flag(
     if not (may_be_steady and is_flow(variable)):
         _flag_frozen(flags, possible, typical, chance, confirmed)
     # A day of rain between dry days is ordinary weather.
-    if variable != "rainfall":
+    if variable not in ("rainfall", "snow", *FLOORS):
         _flag_spikes(flags, possible, typical)
     flags.reason[confirmed] = 0
     flags.since[confirmed] = flags.until[confirmed] = NEVER
     return flags
 
 
-def is_impossible(variable: str, values: Floats) -> Booleans:
-    negative = values < 0
+def is_impossible(series: str, values: Floats) -> Booleans:
+    variable = variable_of(series)
+    negative = values < FLOORS.get(variable, 0)
     if is_flow(variable) and negative.any():
         negative &= ~_is_within_noise(values, CEILINGS[variable])
     return np.asarray(negative | (values > CEILINGS[variable]))

@@ -1,14 +1,15 @@
 """A station's daily readings with their quality flags, and gap filling."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import Floats, Integers, day_numbers
+from inflowd_models.record.outside import Runs
 from inflowd_models.record.quality import Flags, flag
-from inflowd_models.record.variables import DISCHARGE, VARIABLES, is_flow
+from inflowd_models.record.variables import DISCHARGE, is_flow
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Record:
 
     `confirmed` has the day numbers of the readings that an operator says are real, by variable.
     `may_be_steady` says that a flow which does not change is normal here.
+    `runs` are the outside forecasts. `delays` has a hindcast read some series so many days late.
     """
 
     first_day: int
@@ -24,6 +26,8 @@ class Record:
     flags: dict[str, Flags]
     confirmed: Mapping[str, Collection[int]] = field(default_factory=dict)
     may_be_steady: bool = False
+    runs: tuple[Runs, ...] = ()
+    delays: Mapping[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values[DISCHARGE])
@@ -49,7 +53,7 @@ class Record:
         """The readings of `days` that had been read, and were trusted, on the days `on`."""
         if variable not in self.values:
             return np.full(days.shape, np.nan)
-        index, now = days - self.first_day, on - self.first_day
+        index, now = days - self.first_day, on - self.first_day - self.delays.get(variable, 0)
         safe = index.clip(0, len(self) - 1)
         flags = self.flags[variable]
         hidden = (flags.since[safe] <= now) & (now < flags.until[safe])
@@ -65,7 +69,8 @@ class Record:
     def part(self, start: int, end: int) -> "Record":
         """A slice by position, flagged afresh."""
         values = {name: row[start:end] for name, row in self.values.items()}
-        return record_of(self.first_day + start, values, self.confirmed, self.may_be_steady)
+        made = record_of(self.first_day + start, values, self.confirmed, self.may_be_steady)
+        return replace(made, runs=self.runs, delays=self.delays)
 
 
 def make_record(
@@ -73,13 +78,12 @@ def make_record(
     confirmed: Mapping[str, Collection[int]] | None = None,
     may_be_steady: bool = False,
 ) -> Record:
-    """From a frame with one row per date, at least one, and variables for columns."""
+    """From a frame with one row per date, at least one, and series for columns."""
     days = day_numbers(readings.index)
     first = int(days.min())
     values: dict[str, Floats] = {}
-    for name in VARIABLES:
-        if name == DISCHARGE or name in readings:
-            values[name] = np.full(int(days.max()) - first + 1, np.nan)
+    for name in [DISCHARGE, *sorted(set(readings.columns) - {DISCHARGE})]:
+        values[name] = np.full(int(days.max()) - first + 1, np.nan)
         if name in readings:
             values[name][days - first] = readings[name].to_numpy(float)
     return record_of(first, values, confirmed, may_be_steady)

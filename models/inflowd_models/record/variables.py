@@ -18,5 +18,10 @@ FLOWS = (DISCHARGE, "upstream_discharge")
 CLOUDINESS = ("turbidity", "sediment")
 
 
+def variable_of(series: str) -> str:
+    """A series is named `VARIABLE` or `VARIABLE:LABEL`."""
+    return series.partition(":")[0]
+
+
 def is_flow(series: str) -> bool:
-    return series.partition(":")[0] in FLOWS
+    return variable_of(series) in FLOWS

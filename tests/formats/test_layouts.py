@@ -24,6 +24,15 @@ LAID_OUT = {
     "french": "Date;Hauteur;Débit\n30 janv. 2024;1;12,5\n31 janv. 2024;2;9,25\n",
     "italian": "Giorno;Livello;Portata\n30 gennaio 2024;1;12,5\n31 gennaio 2024;2;9,25\n",
     "finnish": "Pvm;Vedenkorkeus;Virtaama\n30.1.2024;1;12,5\n31.1.2024;2;9,25\n",
+    "time before the date": "t,q\n00:00 30/01/2024,12.5\n00:00 31/01/2024,9.25\n",
+    "day of the year": "year,doy,q\n2024,30,12.5\n2024,31,9.25\n",
+    "settings above": "Count=2\nPrecision=1\n\n2024-01-30 00:00,12.5,\n2024-01-31 00:00,9.25,\n",
+    "spaces, and units in the header": "Date Stage (m) Flow (L/s)\n2024-01-30 1 12500\n"
+    "2024-01-31 2 9250\n",
+    "spaces, and one name for date and time": "Date Level Flow\n2024-01-30 12:00 1 12.5\n"
+    "2024-01-31 12:00 2 9.25\n",
+    "spaces, and names of several words": "DATE        MEAN DAILY FLOW  QUAL\n"
+    "2024-01-30             12.5     1\n2024-01-31             9.25     2\n",
     "dates and values in turn": '{"stream": ["2024-01-30", 12.5, "2024-01-31", 9.25]}',
 }
 
@@ -36,6 +45,11 @@ def test_a_table_reads_the_same_however_it_is_laid_out(values, way):
 @pytest.mark.parametrize("state", ["I/O Timeout", "Bad Input", "[-11059] No Good Data", "Lücke"])
 def test_a_historians_word_for_a_bad_value_is_missing(values, state):
     assert values(f"t,q\n2024-01-30,1\n2024-01-31,{state}\n")["2024-01-31"] is None
+
+
+def test_a_blank_in_aligned_text_is_not_filled_by_the_flag_beside_it(values):
+    text = "DATE      FLOW  QUAL\n20240130   2.5     1\n20240131         170\n"
+    assert values(text) == {"2024-01-30": 2.5, "2024-01-31": None}
 
 
 def test_a_plant_is_chosen_by_the_name_above_its_columns(values):

@@ -27,6 +27,8 @@ def table(header, *rows, above=""):
         ("Inflow (10^6 m3)", 1 / 0.0864),
         ("Zufluss (1000 m³)", 1 / 86.4),
         ("Qls", 0.001),
+        ("00060_Mean", CFS),
+        ("X_00060_00003", CFS),
         ("Débit (l/min)", 0.001 / 60),
         ("Portata (mc/s)", 1),
         ("Vannføring (m³/s)", 1),
@@ -62,7 +64,13 @@ def test_a_unit_counts_wherever_it_is_stated(read, text):
 
 @pytest.mark.parametrize(
     "title",
-    ["Inflow to the 30 MW plant", "Storage capacity 120 hm3", "Flow (dd-mm-yyyy)", "Unit: 2"],
+    [
+        "Inflow to the 30 MW plant",
+        "Storage capacity 120 hm3",
+        "Flow (dd-mm-yyyy)",
+        "Unit: 2",
+        "Country: ML",
+    ],
 )
 def test_what_only_looks_like_a_unit_changes_nothing(values, title):
     assert values(table("date,flow", 5, above=f"# {title}\n")) == {"2024-01-13": 5}
@@ -83,6 +91,8 @@ def test_with_no_unit_the_assumption_is_told(read):
         (table("date,flow\nunit,Kannen", 5), "Kannen"),
         (table("date,flow", 5, above="# Units: firkins\n"), "firkins"),
         (table("date,flow", 5, above="Flow in cfs\nFlow in m3/s\n"), "ft3/s or m3/s"),
+        (table("date,flow", 5, above="Turbines for 500 L/s\n"), "L/s or m3/s"),
+        (table("date,value", 5, above="Gage height, feet\n"), "holds no discharge"),
         (table("date,Qmm", 5), "--area"),
         (table("date,value", 5, above="Runoff in mm/day\n"), "--area"),
         ("time,flow (ML)\n2024-01-13 01:00,5\n2024-01-13 02:00,5\n", "not a day apart"),
@@ -94,6 +104,12 @@ def test_with_no_unit_the_assumption_is_told(read):
         (table("date,H", 5), "water level"),
         (table("date,kind,value", "Level,5"), "water level"),
         (table("date,parameter,value", "Alkalinity,5"), "holds no discharge"),
+        (table("date,X_00065_00003", 5), "water level"),
+        (table("date,Valeur (en m)", 5), "holds no discharge"),
+        (table("date,lake_m", 5), "holds no discharge"),
+        (table("date,Folsom", 5, above="Daily evaporation\n"), "holds no discharge"),
+        (table("date,inflow (% of average)", 5), "% of average"),
+        ("water year,month,day,q\n2024,10,1,5\n2024,10,2,5\n", "hydrological"),
         (table("date,Qmax", 5), "holds no discharge"),
         (table("date,Latitud,sensor number,level", "5.5,7,1"), "holds no discharge"),
         (table("date,x,level", "41,1", "41,2", "41,3").replace(",x,", ",zz,"), "no discharge"),
@@ -109,6 +125,14 @@ def test_what_is_no_daily_flow_in_a_known_unit_is_refused_with_safe_advice(refus
     message = refusal(text)
     assert cause in message
     assert not re.search(r"--(unit|column) (?!UNIT|NAME)", message)
+
+
+def test_of_a_days_lowest_highest_and_mean_the_mean_is_read(values):
+    series = [
+        {"ts_name": f"Day.{kind}", "sites": [{"ids": []}], "data": [["2024-01-13", flow]]}
+        for kind, flow in (("Min", 1), ("Max", 9), ("Mean", 4))
+    ]
+    assert values(json.dumps(series)) == {"2024-01-13": 4}
 
 
 def test_a_depth_becomes_a_flow_with_the_catchments_area(values):

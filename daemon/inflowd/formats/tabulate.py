@@ -67,7 +67,7 @@ def _values(
     mark = options.decimal or column.decimal or _decimal_mark(column, columns, notes)
     values = numbers.parse_numbers(column.cells, column.moments.lines, column.label, mark, missing)
     # Quality control can judge a day's value, but not a code that was averaged into it.
-    values[numbers.stray_codes(values, 1 if column.moments.is_sub_daily else 3)] = np.nan
+    values[numbers.stray_codes(values, column.moments.is_sub_daily)] = np.nan
     markers = [written[row] for row in np.flatnonzero(np.isnan(values)).tolist()]
     if markers := list(filter(None, markers)):
         notes.append(

@@ -4,6 +4,7 @@ import re
 
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import parse_moments
+from inflowd.formats.cells.numbers import is_missing
 from inflowd.formats.columns import Column
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import check_whole, split_text
@@ -34,6 +35,11 @@ def read(document: Document, options: ReadOptions) -> Table:
     body = picked(options, header, body)
     flags = body.column(header.index("Flag")) if "Flag" in header else [""] * len(body)
     moments = parse_moments(body.column(0), body.lines)
+    unused = (
+        {"Calculated"}
+        if "Calculated" in header and all(map(is_missing, body.column(header.index("Calculated"))))
+        else set()
+    )
     columns = [
         Column(
             label,
@@ -43,7 +49,7 @@ def read(document: Document, options: ReadOptions) -> Table:
             ],
             moments,
             # Older files have both of the last two, and the user says which to trust.
-            "discharge" if label in ("Value", "Original", "Calculated") else names.OTHER,
+            "discharge" if label in {"Value", "Original", "Calculated"} - unused else names.OTHER,
             unit="m3/s",
             number=place + 1,
             decimal="point",
@@ -51,6 +57,6 @@ def read(document: Document, options: ReadOptions) -> Table:
         for place, label in enumerate(header)
         if place >= 2
     ]
-    unused = flags.count(_NOT_TO_BE_USED)
-    notes = [f"Left out {counted(unused, 'value')} that the provider advises against using."]
-    return tabulate(columns, options, "GRDC", notes if unused else [])
+    flagged = flags.count(_NOT_TO_BE_USED)
+    notes = [f"Left out {counted(flagged, 'value')} that the provider advises against using."]
+    return tabulate(columns, options, "GRDC", notes if flagged else [])

@@ -45,7 +45,9 @@ def _blocks(text: str) -> list[tuple[dict[str, str], Grid]]:
             if blocks[-1][1]:
                 blocks.append(({}, [], []))
             keywords = (_KEYWORD.match(part.strip("# ")) for part in _SEPARATOR.split(line))
-            blocks[-1][0].update((found[1], found[2].strip()) for found in keywords if found)
+            blocks[-1][0].update(
+                (found[1], found[2].strip()) for found in keywords if found and found[2] != "*"
+            )
         elif line and not line.startswith("#"):
             blocks[-1][1].append(line.split())
             blocks[-1][2].append(number)

@@ -21,6 +21,7 @@ _TIME_START = re.compile(r"[ T_]\d{1,2}[:h]")
 _COMPACT_STAMP = re.compile(
     r"((?:19|20)\d{6})[ T_/]?([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?(Z|[-+]\d\d:?(?:\d\d)?)?", re.ASCII
 )
+_TIME_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _]+(.+)", re.ASCII)
 _COMPACT_TIME = re.compile(r"(.{6,}?),?[ T_:]+([01]\d|2[0-4])([0-5]\d)", re.ASCII)
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
@@ -121,6 +122,8 @@ def _split(cell: str) -> tuple[str, str]:
     found = _TIME_START.search(cell)
     if found is not None:
         return cell[: found.start()].rstrip(" ,-"), cell[found.start() + 1 :]
+    if (found := _TIME_FIRST.fullmatch(cell)) and dates.fields(found[2]):
+        return found[2], found[1]
     if found := _COMPACT_STAMP.fullmatch(cell):
         return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5] or ''}"
     # The 2021 of "1 Mar 2021" is no time, since what stands before it is no date.

@@ -109,7 +109,7 @@ def parse_numbers(
     return values
 
 
-def stray_codes(values: NDArray[np.float64], least_repeats: int) -> NDArray[np.bool_]:
+def stray_codes(values: NDArray[np.float64], is_sub_daily: bool) -> NDArray[np.bool_]:
     """Which values stand for no value, though in another series they could be real.
 
     A computed inflow has many different negative values, and a code like -1 is always the same.
@@ -117,8 +117,8 @@ def stray_codes(values: NDArray[np.float64], least_repeats: int) -> NDArray[np.b
     """
     codes = np.zeros(len(values), dtype=bool)
     negative = values[values < 0]
-    if len(negative) >= least_repeats and negative.min() == negative.max() <= -1:
-        codes |= values < 0
+    if len(negative) and negative.min() == negative.max() <= -1:
+        codes |= (values < 0) & (len(negative) >= 3 or (is_sub_daily and negative[0] % 1 == 0))
     highest = values[values > 0].max(initial=0)
     if re.fullmatch(r"9{3,}\.(?:0|9+)", repr(float(highest))):
         others = values[values < highest]

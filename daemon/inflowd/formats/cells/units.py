@@ -71,15 +71,17 @@ _WRITTEN = {
 }
 _ENERGY = r"[kmgt]wh|[kmg]w(?:med|mes)?"
 _UNKNOWN = re.compile(
-    r"[(\[] ?("
+    r"[(\[] ?(?:(?:in|en|em|i) )?("
     r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|hr|d|day|dia|month|mes|year|yr|a|l|cm|km2)"
-    r"|[hdk]?a?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%|t|ton(?:ne)?s?|kg|°.|oc|l"
+    r"|[hdk]?a?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%[^()\[\]]{0,30}"
+    r"|t|ton(?:ne)?s?|kg|°.|oc|l"
     r"|(?:cubic|gal|million|thousand)[^()\[\]]{0,30}"
     r") ?[)\]]"
-    rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|tmc|[bm]cf|bcm|km3|maf|gallons?|lit(?:er|re)s"
+    rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|t?mc(?:ft)?|[bm]cf|bcm|km3|maf|gallons?|lit(?:er|re)s"
     rf"|(?:{_METRES}|{_FEET}|{_MEGALITRES}|{_MILLIONS}|{_ACRE_FEET}|{_LITRES})"
     r"(?: ?/ ?|[ _]per[ _])[a-z]+"
     r")(?![a-z])"
+    r"|(?<=[a-z]_)(m|ft|masl|msnm|pct)$"
 )
 _SCALED = re.compile(
     r"(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b(?:mil|miles de|(?:thousand|million|hundred)s?(?: of)?))"
@@ -108,7 +110,7 @@ def all_in(label: str) -> list[str]:
             start, end = (before or match).start(), (after or match).end()
             found.append(text[start:end] if before or after else name)
             text = f"{text[:start]}…{text[end:]}"
-    return [*found, *(match[1] or match[2] for match in _UNKNOWN.finditer(text))]
+    return [*found, *(match[match.lastindex or 0] for match in _UNKNOWN.finditer(text))]
 
 
 def in_label(label: str) -> str | None:

@@ -13,6 +13,7 @@ from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.cells.numbers import is_number
 from inflowd.formats.containers.document import Document
+from inflowd.formats.containers.spaced import split_spaced
 from inflowd.formats.faults import ContentError, NoRowsError
 
 DELIMITERS = ("\t", ";", "|", ",")
@@ -52,7 +53,8 @@ def split_text(text: str, delimiter: str) -> Grid:
     """Split delimited text, leaving out empty rows."""
     check_size(text.count("\n"), text.count(delimiter))
     if delimiter == SPACES:
-        text = re.sub(r"[ \t]+", " ", text)
+        spaced = split_spaced(text)
+        return Grid(spaced, range(1, len(spaced) + 1)).where(map(any, spaced))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, lines = [], []
     line = 1
@@ -142,7 +144,7 @@ def find_delimiter(head: str) -> str:
     if +dated:
         return max(DELIMITERS, key=lambda delimiter: (dated[delimiter], split[delimiter]))
     last = [line.split() for line in lines[-3:]]
-    if any(len(cells) > 1 and is_moment(cells[0]) for cells in last):
+    if any(len(cells) > 1 and any(map(is_moment, cells[:2])) for cells in last):
         return SPACES
     # Among numbers set apart by spaces, a comma is a decimal mark or is in the title.
     is_numbers = all(len(cells) > 3 and all(map(is_number, cells[1:4])) for cells in last)

@@ -1,11 +1,16 @@
 """The entry of `conventions.toml` that holds for a table."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 
 from inflowd.formats.cells import names
+
+# The headers that USGS's libraries for R and Python give: a parameter's code, then a statistic's.
+_USGS_HEADER = re.compile(r"(?:X_)?(000[146]\d)(?:_(\d{5}|Mean|Maximum|Minimum|Median|Sum))?")
+_USGS_PARAMETERS = {"00060": "flow (ft3/s)", "00065": "level (ft)", "00045": "rain (in)"}
 
 
 @dataclass(frozen=True)
@@ -16,7 +21,11 @@ class Convention:
     codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def header(self, label: str) -> str:
-        """A header's meaning. One that someone has given a unit speaks for itself."""
+        """What a header means."""
+        if coded := _USGS_HEADER.fullmatch(label):
+            extreme = coded[2] in ("00001", "00002")
+            meaning = _USGS_PARAMETERS.get(coded[1], "code")
+            return f"{meaning} {'max' if extreme else coded[2] or ''}"
         return self.columns.get(_key(label), label)
 
     def code(self, label: str, cell: str) -> str | None:

@@ -4,13 +4,14 @@ import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 
 from inflowd.formats.cells import names
 from inflowd.formats.cells.dates import is_day, is_year, month_named, month_number
 from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.cells.numbers import is_missing, is_number
+from inflowd.formats.cells.vocabulary import HEADERS
 from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, option, quoted
 
@@ -18,6 +19,10 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3}|\.\d+)?", re.ASCII)
 _MONTH = re.compile(r"\d{4}[-/]\d{1,2}|(?:\d{1,2}|[^\W\d]{3,10})[-/ ]\d{4}")
+_HYDROLOGICAL_YEARS = (
+    "its years are hydrological ones, which do not begin in January. "
+    "Give each row a date like 2024-01-31."
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class DateColumns:
             parts = zip(*(grid.column(position) for position in self.positions), strict=True)
             return ["-".join(part).strip("-") for part in parts]
         cells = grid.column(self.positions[0])
+        if len(self.positions) == 2:
+            return list(map(_from_day_of_year, cells, grid.column(self.positions[1])))
         return [_from_count(cell) for cell in cells] if self.counted else cells
 
     def without_padding(self, body: Grid) -> Grid:
@@ -69,11 +76,7 @@ def _check_calendar_years(
         steps_back = before and before[1:] == (12, 31) and after == (before[0], 1, 1)
         # Several series of one year start again too, but the first of them began in January.
         if steps_back and days[0] and days[0][1] >= 4 and days.count(after) == days.count(before):
-            raise ContentError(
-                "January follows December of the same year, so its years are hydrological ones. "
-                "Give each row a date like 2024-01-31.",
-                line,
-            )
+            raise ContentError(_HYDROLOGICAL_YEARS, line)
 
 
 def find_date_columns(top: Grid, asked: int | None) -> DateColumns:
@@ -112,6 +115,8 @@ def _named_parts(top: Grid) -> DateColumns | None:
         parts = [_first(keys, kind) for kind in (names.YEAR, names.MONTH, names.DAY)]
         if -1 not in parts:
             return DateColumns(tuple(parts), order="ymd")
+        if parts[0] != -1 and (day := _first(keys, HEADERS["day_of_year"])) != -1:
+            return DateColumns((parts[0], day))
     return None
 
 
@@ -133,6 +138,8 @@ def _unnamed_parts(top: Grid) -> DateColumns | None:
             columns[year - 2] | columns[year - 1]
         ) > 2:
             found = (year - 2, year - 1, year)
+        if found and not HEADERS["water_year"].isdisjoint(map(names.key, top.column(year))):
+            raise ContentError(_HYDROLOGICAL_YEARS)
         if found:
             return DateColumns(found)
     return None
@@ -146,6 +153,14 @@ def _names_dates(cells: Sequence[str]) -> bool:
     return any(
         names.is_named(cell, names.DATE) for cell in cells if cell.lstrip("# ")[:1].isalpha()
     )
+
+
+def _from_day_of_year(year: str, day: str) -> str:
+    if is_year(year) and re.fullmatch(r"\d{1,3}", day, re.ASCII):
+        found = date(int(year), 1, 1) + timedelta(int(day) - 1)
+        if found.year == int(year):
+            return found.isoformat()
+    return f"{year} {day}".strip()
 
 
 def _from_count(cell: str) -> str:

@@ -47,9 +47,11 @@ def _main_row(above: Grid, dates: DateColumns) -> int:
             return position
     for position in nearest:
         row = above.rows[position]
+        if position == len(above) - 1 and re.match(r"[\w ]+=", row[0]):
+            break
         if not _beside(row, dates):
             # A lone name may be a header that leaves the date column out, as R writes it.
-            if position == len(above) - 1 and len(row) == 1 and " " not in row[0]:
+            if position == len(above) - 1 and len(row) == 1 and not re.search("[ =:]", row[0]):
                 return position
             continue
         is_named = names.is_named(cells[position], names.DATE)
@@ -111,7 +113,9 @@ def _check_spare_cells(body: Grid, named: int) -> None:
     for row, line in zip(body.rows, body.lines, strict=True):
         # A split number also pushes the row's flag out, and leaves digits in the flag's place.
         pushed = named > 2 and any(row[named : named + 1]) and row[named - 1].isdecimal()
-        if pushed or any(map(is_number, row[named:])):
+        if (pushed and (len(row[named]) < 4 or len(row) > len(body.rows[0]))) or any(
+            map(is_number, row[named:])
+        ):
             raise ContentError(
                 f"this row has {len(row)} cells and the header has {named}. If its numbers "
                 "have commas in them, put them in quotes or save the file with semicolons; "

@@ -55,7 +55,7 @@ def read(document: Document, options: ReadOptions) -> Table:
 
     def read_list(name: str) -> Table:
         rows, around = lists[name]
-        if len(rows) < 2:
+        if len(rows) < 2 or not rows[0]:
             raise NoRowsError
         # The header is not a record, so records count from 1.
         with naming(document.name, "record"):
@@ -70,6 +70,10 @@ def _lists(
 ) -> Iterator[tuple[str, tuple[Rows, Around]]]:
     """Each thing that could be a table, with its dotted path, as a header and rows."""
     if depth == 0 or not isinstance(value, dict | list):
+        return
+    # One date and one value, in a list of such lists, are a row and not a table.
+    is_row = isinstance(value, list) and len(value) == 2 and isinstance(value[0], str)
+    if is_row and path.rpartition(".")[2].isdecimal():
         return
     if (rows := _rows(value)) is not None:
         yield path or "top", (rows, around)

@@ -115,7 +115,7 @@ def _moments(
             f"{stamp.removesuffix(' 00:00:00')} {time}{':' if time.isdigit() else ''}".strip()
             for stamp, time in zip(stamps, times, strict=True)
         ]
-    stated = re.search(r"(dd\W?mm|mm\W?dd)\W?[ya]{2}|(tt|jj)\W?mm\W?[ja]{2}", plain(header))
+    stated = re.search(r"(dd\W?mm|mm\W?dd)\W?[ya]{2}|(tt|jj|gg)\W?mm\W?[ja]{2}", plain(header))
     order = stated and ("mdy" if stated[0].startswith("m") else "dmy")
     moments = parse_moments(stamps, body.lines, options.date_order or layout.dates.order or order)
     offset = None if options.file_timezone or not moments.has_times else offset_in(header)

@@ -15,7 +15,8 @@ _LENGTH = re.compile(
 _BESIDE_THE_POINT = re.compile(
     r"sea level|nivel d[oe]l? mar|y{2,4}\W?mm\W?dd|dd\W?mm\W?[yaj]{2,4}|mm\W?dd\W?y{2,4}|hh\W?mm"
 )
-_AMOUNT = re.compile(r"(?<![\w.,])(?!10+\b|10[36]\b)\d[\d.,]* ?[a-z][\w/]*")
+_AMOUNT = re.compile(r"(?<![\w.,])(?!10+\b|10[36]\b|(?:19|20)\d\d\b)\d[\d.,]* ?[a-z][\w/]*")
+_TITLE_LINES = 3
 _OF_THE_GAUGE = HEADERS["unrelated"] | {"elevation", "datum", "zero", "capacity", "lat", "lon"}
 
 
@@ -63,7 +64,9 @@ def _in_row(cells: Sequence[str]) -> Iterator[Remark]:
 def quantity_in(remarks: Sequence[Remark]) -> str | None:
     """What the values are said to be: a quantity of `words.toml`, `names.OTHER`, or None."""
     if any(
-        names.is_only(key, HEADERS["statistic"]) and names.is_extreme(text) for key, text in remarks
+        (key.startswith("ts_") or names.is_only(key, HEADERS["statistic"]))
+        and names.is_extreme(text)
+        for key, text in remarks
     ):
         return names.OTHER
     stated = [text for key, text in remarks if names.names_parameters(key) and text]
@@ -85,6 +88,10 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
                     return quantity
     if _rates(lines):
         return "discharge"
+    titles = [line for line in lines if line]
+    for title in titles if len(titles) <= _TITLE_LINES else ():
+        if names.is_named(title, HEADERS["subject"]) and not _AMOUNT.search(title):
+            return names.OTHER
     # A parameter that is named and not known is not taken for the flow.
     return names.OTHER if stated else None
 
@@ -100,15 +107,18 @@ def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
     if variable in ("level", "temperature", "snow"):
         return next((unit for unit in keyed if units.measured(unit) != "discharge"), None)
     about_flow = [line for line in lines if names.is_named(line, names.FLOW | names.VALUE)]
+    everything = [plain(" ".join(remark)) for remark in remarks]
+    titles = list(_lines(remark for remark in remarks if not remark.key))
     # From the plainest statement to the faintest.
     for found in (
         [unit for unit in keyed if units.measured(unit) == "discharge"],
         [unit for unit in keyed if variable is None or not _LENGTH.fullmatch(plain(unit))],
-        _rates([_AMOUNT.sub("", line) for line in about_flow]),
+        _rates(_AMOUNT.sub("", line) for line in about_flow),
         _other_units(about_flow),
-        _rates(lines),
-        _rates([plain(" ".join(remark)) for remark in remarks]),
-        _other_units([line for line in lines if variable is None or len(words(line)) <= 3]),
+        _rates(_AMOUNT.sub("", line) for line in everything),
+        _other_units(line for line in titles if variable is None or len(words(line)) <= 3),
+        # "Turbines for 500 L/s" does not give the values' unit, but casts doubt on the usual one.
+        [unit for rate in _rates(everything) if rate != "m3/s" for unit in (rate, "m3/s")],
     ):
         if found:
             return " or ".join(dict.fromkeys(found))
@@ -144,9 +154,9 @@ def _keyed_units(remarks: Iterable[Remark]) -> Iterator[str]:
 def _lines(remarks: Iterable[Remark]) -> Iterator[str]:
     """The remarks that may be about the values, and not about the gauge or their quality."""
     for key, text in remarks:
-        if not names.is_named(
-            key, names.SITE | names.ABOUT | _OF_THE_GAUGE | {"river", "location"}
-        ):
+        is_name = names.is_named(key, names.SITE | {"river", "location"})
+        is_name &= not names.is_named(key, HEADERS["subject"] | names.FLOW)
+        if not (is_name or names.is_named(key, names.ABOUT | _OF_THE_GAUGE)):
             yield _BESIDE_THE_POINT.sub("", plain(" ".join(_split_case(key + " " + text).split())))
 
 
@@ -169,6 +179,6 @@ def _other_units(lines: Iterable[str]) -> list[str]:
         for line in lines
         if not names.is_named(line, others)
         for unit in units.all_in(_AMOUNT.sub("", line))
-        if unit != "%" and units.measured(unit) not in ("sediment", "turbidity")
+        if not unit.startswith("%") and units.measured(unit) not in ("sediment", "turbidity")
         if not (_LENGTH.fullmatch(unit) and names.is_named(line, names.FLOW))
     ]

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from inflowd.formats.cells import names, units
 from inflowd.formats.cells.moments import Moments
@@ -103,7 +104,7 @@ def _told_by(
     remarks: Sequence[Remark],
 ) -> dict[str, Remark]:
     """What each text in a column says of the values in its row, if it is that kind of column."""
-    texts = sorted(set(cells) - {"", "NA"})
+    texts = sorted(islice(set(cells) - {"", "NA"}, _MOST_KINDS + 1))
     if not texts or len(texts) > _MOST_KINDS:
         return {}
     if names.is_named(label, names.UNIT) and not all(map(is_number, texts)):

@@ -9,7 +9,7 @@ from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath
 from inflowd.cli.display import note
 from inflowd.clock import system_clock
 from inflowd.config import load_config
-from inflowd.store.backup import back_up
+from inflowd.store.backup import back_up, new_backup_folder
 
 
 def backup(
@@ -21,13 +21,7 @@ def backup(
 ) -> None:
     """Copy the database and the models, consistently, while the daemon runs."""
     config = load_config(config_path)
-    target = (folder or _new_folder(config.state / "backups")).resolve()
+    target = (folder or new_backup_folder(config.state, system_clock())).resolve()
     for fault in back_up(config.state, target):
         note(f"{fault}. The copy has the same fault; run `inflowd train` and back up again.")
     print(target)
-
-
-def _new_folder(parent: Path) -> Path:
-    name = f"{system_clock():%Y%m%dT%H%M%SZ}"
-    taken = len(list(parent.glob(f"{name}*")))
-    return parent / (f"{name}-{taken + 1}" if taken else name)

@@ -11,7 +11,7 @@ from inflowd.config.names import known_model, suggestion
 from inflowd.errors import InputError
 
 
-def _date(text: str) -> date:
+def parse_date(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:
@@ -23,7 +23,7 @@ def _date(text: str) -> date:
 
 def date_option(meaning: str, *names: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
-        *names, parser=_date, metavar="DATE", help=meaning
+        *names, parser=parse_date, metavar="DATE", help=meaning
     )
     return option
 

@@ -1,95 +1,168 @@
 """`inflowd import`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import pandas as pd
 import typer
 
-from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, InputFile, stations_of
+from inflowd.cli.changes import Note, OneStation, author_of, changing, one_station, undo_change
+from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath
 from inflowd.cli.display import print_table
 from inflowd.cli.file_options import with_file_options
 from inflowd.clock import system_clock
-from inflowd.config import load_config
+from inflowd.config import Config, Station, load_config
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
-from inflowd.monitoring.verification import verify
-from inflowd.readings.importing import import_readings, whole_days
-from inflowd.readings.monthly import import_monthly
-from inflowd.store.database import open_database
-from inflowd.store.readings import Changes
+from inflowd.readings.importing import Effect, effects_of, import_readings, whole_days
+from inflowd.readings.monthly import check_months_are_over, describe_months, import_months
+from inflowd.readings.monthly_files import read_monthly
+from inflowd.readings.undoing import IMPORTS
+from inflowd.store.corrections import IMPORT_MONTHLY, Author
+from inflowd.store.database import read_database
 from inflowd_models.maths.arrays import day_numbers
-from inflowd_models.record.quality import REASONS
-from inflowd_models.record.record import Record
 from inflowd_models.record.variables import UNITS
 
 SHOWN_FLAGS = 10
+DRY = "Nothing was stored. To import it, leave out --dry-run."
 
 
 @with_file_options
 def import_file(
-    file: InputFile,
-    station: Annotated[
-        str | None, typer.Option(metavar="ID", help="The station, if the config has several.")
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="A CSV, a workbook or an agency's export. With --undo, a change's ID."),
     ] = None,
+    station: OneStation = None,
     monthly: Annotated[
         bool,
         typer.Option(
             "--monthly", help="The file holds monthly means, for the twelve-month outlook."
         ),
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")
+    ] = False,
+    undo: Annotated[
+        bool,
+        typer.Option("--undo", help="Withdraw the last import, or the one whose ID follows."),
+    ] = False,
+    note: Note = None,
     config_path: ConfigPath = DEFAULT_CONFIG,
     *,
     options: ReadOptions,
 ) -> None:
     """Store a file's readings for a station: all of them or none, and safe to repeat."""
     config = load_config(config_path)
-    own, *others = stations_of(config, station)
-    if others:
-        raise InputError(f"the config has several stations. Choose one, as in --station {own.id}.")
-    if monthly:
-        print(*import_monthly(config, own, file, options, system_clock()), sep="\n")
-        return
+    if undo:
+        if file and not str(file).isdecimal():
+            raise InputError(f"--undo takes an ID from `inflowd readings log`, not {file}.")
+        kinds = (IMPORT_MONTHLY,) if monthly else IMPORTS
+        undo_change(config, station, int(str(file)) if file else None, note, kinds, dry_run)
+    elif file is None:
+        raise InputError("name the file, as in `inflowd import history.csv`.")
+    else:
+        author = None if dry_run else author_of(note)
+        store = _import_monthly if monthly else _import_daily
+        store(config, one_station(config, station), file, options, author)
+
+
+def _import_daily(
+    config: Config, station: Station, file: Path, options: ReadOptions, author: Author | None
+) -> None:
+    """With no author, it is a dry run."""
     table = read_file(
-        file, options.model_copy(update={"timezone": options.timezone or own.timezone})
+        file, options.model_copy(update={"timezone": options.timezone or station.timezone})
     )
-    now = system_clock()
     valued = table.frame.dropna(how="all")
-    frame = whole_days(valued, file, own, now)
-    with open_database(config.state) as connection:
-        changes, record = import_readings(connection, config, own, frame, now)
-        verify(connection, config, own, record)
-    print(f"{own.id}: imported {file} ({table.format}).")
-    for sentence in table.notes:
-        print(sentence)
+    frame = whole_days(valued, file, station, system_clock())
+    with read_database(config.state) as connection:
+        effects = effects_of(connection, station, frame)
+    notes = list(table.notes)
     if len(frame) < len(valued):
-        print("Today's values were left out, because the day is not over.")
-    _report(frame, changes, record)
+        notes.append("Today's values were left out, because the day is not over.")
+    if author is None:
+        print(f"{station.id}: would import {file} ({table.format}).", *notes, sep="\n")
+        _report(effects)
+        print(DRY)
+        return
+    with changing(config, station) as connection:
+        number = import_readings(connection, config, station, frame, file, author)
+        print(f"{station.id}: imported {file} ({table.format}).", *notes, sep="\n")
+        _report(effects)
+        _print_way_back(number)
 
 
-def _report(frame: pd.DataFrame, changes: dict[str, Changes], record: Record) -> None:
-    columns = {name: frame[name].dropna() for name in frame.columns if frame[name].count()}
-    flags = {name: _flags(record, name, values) for name, values in columns.items()}
+def _import_monthly(
+    config: Config, station: Station, file: Path, options: ReadOptions, author: Author | None
+) -> None:
+    means, notes = read_monthly(file, options)
+    check_months_are_over(means, file, station, system_clock())
+    with read_database(config.state) as connection:
+        counts, *findings = describe_months(connection, station, means)
+    if author is None:
+        print(f"{station.id}: would import {counts}", *notes, *findings, DRY, sep="\n")
+        return
+    with changing(config, station) as connection:
+        number = import_months(connection, station, means, file, author)
+        print(f"{station.id}: imported {counts}", *notes, *findings, sep="\n")
+        _print_way_back(number)
+    if number:
+        print("Run `inflowd train` to fit the outlook on them.")
+
+
+def _print_way_back(number: int | None) -> None:
+    if number is None:
+        print("These values had been imported already, so nothing changed.")
+    else:
+        print(f"This is change {number}. To take it back: inflowd import --undo {number}")
+
+
+def _report(effects: dict[str, Effect]) -> None:
     headings = ["variable", "unit", "from", "to", "days", "gaps", "longest", "flagged"]
     rows = []
-    for name, values in columns.items():
+    for name, effect in effects.items():
+        values, shared, revised = (
+            effect.values,
+            effect.comparison.shared,
+            effect.comparison.differing,
+        )
         gaps = np.diff(day_numbers(values.index)) - 1
         period = [f"{values.index[end]:%Y-%m-%d}" for end in (0, -1)]
-        found = [len(values), (gaps > 0).sum(), gaps.max(initial=0), len(flags[name])]
-        stored = [changes[name].new, changes[name].revised, changes[name].unchanged]
-        rows.append([name, UNITS[name], *period, *found, *stored])
+        found = [len(values), (gaps > 0).sum(), gaps.max(initial=0), len(effect.flags)]
+        counts = [len(values) - shared, revised, shared - revised]
+        rows.append([name, UNITS[name.partition(":")[0]], *period, *found, *counts])
     print_table([*headings, "new", "revised", "unchanged"], rows, left=4)
-    lines = [line for own_lines in flags.values() for line in own_lines]
+    lines = [
+        f"Flagged, and kept: {name} {value:g} on {day} ({reason})."
+        for name, effect in effects.items()
+        for day, (value, reason) in effect.flags.items()
+    ]
     for line in lines[:SHOWN_FLAGS]:
         print(line)
     if len(lines) > SHOWN_FLAGS:
-        print(f"The table quality_marks has the other {len(lines) - SHOWN_FLAGS} flags.")
+        print(f"`inflowd readings list --flagged` has the other {len(lines) - SHOWN_FLAGS} flags.")
+    for name, effect in effects.items():
+        _print_difference(name, effect)
 
 
-def _flags(record: Record, variable: str, values: "pd.Series[float]") -> list[str]:
-    reasons = record.flags[variable].standing[day_numbers(values.index) - record.first_day]
-    return [
-        f"Flagged, and kept: {variable} {values.iloc[index]:g} on {values.index[index]:%Y-%m-%d} "
-        f"({REASONS[reasons[index]]})."
-        for index in np.flatnonzero(reasons).tolist()
-    ]
+def _print_difference(name: str, effect: Effect) -> None:
+    found = effect.comparison
+    if found.differing:
+        print(
+            f"The file's {name} differs from that in use on {found.differing:,} of "
+            f"{found.shared:,} shared day(s). On a typical one it is {found.times}."
+        )
+    elif not found.shared and np.isfinite(found.ratio):
+        print(f"The file's {name} shares no day with that in use. Its mean is {found.times}.")
+    for number, days in effect.overruled.items():
+        print(
+            f"Change {number} overrules the file's {name} on {days:,} day(s). To use the file's: "
+            f"inflowd readings undo {number}"
+        )
+    if found.is_foreign:
+        hint = found.unit_hint(name)
+        print(
+            f"WARNING: this {name} looks like another unit or another river than the record's"
+            f"{f': {hint} (see --unit)' if hint else ''}."
+        )

@@ -21,8 +21,10 @@ from inflowd.cli import (
     models,
     outlook,
     read,
+    readings,
     report,
     run,
+    stations,
     status,
     train,
 )
@@ -53,6 +55,8 @@ WITH_CONFIG = {
 for panel, commands in (("With no config", WITHOUT_CONFIG), ("The service", WITH_CONFIG)):
     for name, command in commands.items():
         app.command(name, rich_help_panel=panel)(command)  # type: ignore[type-var]
+app.add_typer(readings.app, name="readings", rich_help_panel="The service")
+app.add_typer(stations.app, name="stations", rich_help_panel="The service")
 app.add_typer(models.app, name="models", rich_help_panel="The service")
 
 

@@ -17,6 +17,7 @@ from inflowd.monitoring.webhook import deliver
 from inflowd.readings.fetching import fetch_station
 from inflowd.service.cycle import run_cycle
 from inflowd.service.daemon import Daemon, serve
+from inflowd.service.stations import follow_config
 from inflowd.store.database import Connection, open_database
 from inflowd.store.forecasts import count_untrained_replays
 from inflowd.store.readings import require_record
@@ -35,6 +36,7 @@ def run(
         return
     with open_database(config.state) as connection:
         outcomes = run_cycle(connection, config, config.stations, system_clock(), today)
+        follow_config(connection, config, system_clock())
         # A webhook that is down loses nothing: the next run tries again.
         deliver(connection, config, system_clock(), patient=False)
     if failed := [outcome.station for outcome in outcomes if outcome.failure]:

@@ -11,7 +11,13 @@ from inflowd.store.database import Connection
 from inflowd.store.forecasts import Origin
 from inflowd.store.models import served_versions
 from inflowd.store.months import save_means, station_months
-from inflowd.store.outlooks import Issue, save_outlook, stored_issue, withdraw_orphans
+from inflowd.store.outlooks import (
+    Issue,
+    save_outlook,
+    stored_issue,
+    withdraw_orphans,
+    withdraw_outlooks,
+)
 from inflowd_models.fitting.outlook import fit_outlook
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.forecasting import issue, to_rows
@@ -45,6 +51,9 @@ def issue_outlook(
         return
     series = station_months(connection, station.id, record, day)
     if len(series.known) < 12 * MONTHLY_METHODS[CLIMATOLOGY].fewest_years:
+        if stored and origin == "live":
+            # The months that it was made from have been taken back.
+            withdraw_outlooks(connection, station.id, stored.issue_month, stamp(now))
         return
     # Most days bring no new month and no new model, and so need not load the bundle.
     fingerprint = _fingerprint(connection, station, series, today)

@@ -1,7 +1,7 @@
 """Bringing a station's readings up to date from its sources."""
 
-import hashlib
 import logging
+import zlib
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -12,19 +12,26 @@ from inflowd import sources
 from inflowd.clock import stamp
 from inflowd.config import Config, Station
 from inflowd.errors import SourceError
+from inflowd.formats import Table
+from inflowd.readings.changed_sources import (
+    follow_moved_sources,
+    review_former_sources,
+    settings_digest,
+    withdraw_if_foreign,
+)
+from inflowd.readings.correcting import settle
+from inflowd.sources.base import WebSettings
 from inflowd.sources.file import FileSettings
 from inflowd.store.database import Connection, transaction
 from inflowd.store.fetches import Fetch, last_fetch, save_fetch
-from inflowd.store.readings import save_readings, variables_of
+from inflowd.store.received import news_in, save_readings, variables_of, write_readings
+from inflowd_models.maths.arrays import YEAR
 
 log = logging.getLogger(__name__)
 # Each source's notes from its last fetch, so that a retry does not repeat them.
 _said: dict[tuple[str, str], tuple[str, ...]] = {}
-
-
-def settings_digest(settings: sources.SourceSettings) -> str:
-    # Only the keys that the user wrote count, so that a new default is not taken for a change.
-    return hashlib.sha256(settings.model_dump_json(exclude_unset=True).encode()).hexdigest()[:12]
+# The days between looks back. Stations differ, so that a fleet keeps within a service's quota.
+LOOK_BACK_EVERY = range(21, 31)
 
 
 def request_for(
@@ -35,27 +42,38 @@ def request_for(
     return sources.Request(since, through, station.timezone, config.path.parent, cache, now)
 
 
+def ask(settings: sources.SourceSettings, request: sources.Request) -> Table:
+    """Any fault is a `SourceError`."""
+    try:
+        table = sources.fetch(settings, request)
+    except SourceError:
+        raise
+    except Exception as error:
+        kind = type(error).__name__
+    else:
+        return replace(table, frame=table.frame.loc[: pd.Timestamp(request.through)])
+    # Raised out here so that it has no link to an exception whose text holds a secret.
+    raise SourceError(f"an unexpected {kind} while reading it; please report it")
+
+
 def fetch_station(
     connection: Connection, config: Config, station: Station, through: date, now: datetime
 ) -> list[str]:
     """Fetch and store every source. Returns the faults; one source's does not stop the next."""
     faults = []
+    follow_moved_sources(connection, station)
     for name, settings in station.named_sources.items():
         before = last_fetch(connection, station.id, name)
         attempt = replace(before, issue_date=through.isoformat(), attempted_at=stamp(now))
-        request = request_for(
-            config, station, _since(config, before, settings, through), through, now
-        )
+        since = _since(config, before, settings, through)
+        request = request_for(config, station, since, through, now)
         try:
-            table = sources.fetch(settings, request)
-        except Exception as error:
-            message = str(error)
-            if not isinstance(error, SourceError):
-                message = f"an unexpected {type(error).__name__} while reading it; please report it"
-            faults.append(f"{station.id}: source {name}: {message}")
+            table = ask(settings, request)
+        except SourceError as error:
+            faults.append(f"{station.id}: source {name}: {error}")
             with transaction(connection):
                 save_fetch(
-                    connection, replace(attempt, error=message, failures=before.failures + 1)
+                    connection, replace(attempt, error=str(error), failures=before.failures + 1)
                 )
             log.warning("%s", faults[-1])
             continue
@@ -63,7 +81,12 @@ def fetch_station(
             if sentence not in _said.get((station.id, name), ()):
                 log.info("%s: source %s: %s", station.id, name, sentence)
         _said[station.id, name] = table.notes
-        _store(connection, attempt, settings, table.frame.loc[: pd.Timestamp(through)])
+        if since is None:
+            attempt = replace(attempt, looked_back_on=attempt.issue_date)
+        outcome = _store(connection, config, station, attempt, table.frame)
+        if isinstance(settings, WebSettings):
+            _look_back(connection, config, outcome, settings, request)
+    review_former_sources(connection, config, station, stamp(now))
     return faults
 
 
@@ -77,33 +100,87 @@ def _since(
     return last - timedelta(config.schedule.overlap_days)
 
 
+def is_folder(settings: sources.SourceSettings) -> bool:
+    """A drop folder withdraws nothing: a gap in it may only mean that a file was tidied away."""
+    return isinstance(settings, FileSettings) and bool(set("*?[") & set(settings.path))
+
+
+def remembered(frame: pd.DataFrame) -> pd.DataFrame:
+    """From its first value on. A feed may list the days that it has forgotten as empty."""
+    return frame[frame.notna().any(axis=1).cummax()]
+
+
 def _store(
-    connection: Connection, attempt: Fetch, settings: sources.SourceSettings, frame: pd.DataFrame
-) -> None:
-    station, name = attempt.station, attempt.source
-    is_folder = isinstance(settings, FileSettings) and bool(set("*?[") & set(settings.path))
-    if isinstance(settings, FileSettings) and not is_folder and not frame.empty:
+    connection: Connection, config: Config, station: Station, attempt: Fetch, frame: pd.DataFrame
+) -> Fetch:
+    name, now = attempt.source, attempt.attempted_at
+    settings = station.named_sources[name]
+    digest, is_file = settings_digest(settings), isinstance(settings, FileSettings)
+    is_new = attempt.settings != digest
+    valued = frame.dropna(how="all").index
+    frame = reply = remembered(frame) if is_new else frame
+    if is_file and not is_folder(settings) and not frame.empty:
         # One file is its source's whole word on the days that it lists, so a column that is gone
         # is withdrawn like one that is empty.
-        gone = [own for own in variables_of(connection, station, name) if own not in frame]
+        gone = [own for own in variables_of(connection, station.id, name) if own not in frame]
         frame = frame.assign(**dict.fromkeys(gone, np.nan))
-    valued = frame.dropna(how="all").index
-    last_date = max(attempt.last_date or "", f"{valued[-1]:%Y-%m-%d}" if len(valued) else "")
-    outcome = replace(
-        attempt,
-        settings=settings_digest(settings),
-        succeeded_at=attempt.attempted_at,
-        last_date=last_date or None,
-        error=None,
-    )
+    last_date = f"{valued[-1]:%Y-%m-%d}" if len(valued) else ""
     with transaction(connection):
-        # A drop folder withdraws nothing: a gap in it may only mean that a file was tidied away.
-        changes = save_readings(
-            connection, station, name, frame, attempt.attempted_at, withdraws=not is_folder
+        rows, changes = news_in(connection, station.id, name, frame, now, not is_folder(settings))
+        # A file may be replaced by another river's with no change to the config.
+        is_suspect = len(valued) and (is_new or (is_file and changes.revised >= YEAR))
+        if is_suspect and withdraw_if_foreign(connection, attempt, reply, is_new, now):
+            changes = save_readings(connection, station.id, name, frame, now, False)
+            settle(connection, config, station)
+        else:
+            write_readings(connection, rows, now)
+            last_date = max(attempt.last_date or "", last_date)
+        outcome = replace(
+            attempt,
+            # New settings that have given nothing yet have still to be compared with the old.
+            settings=digest if len(valued) else attempt.settings,
+            succeeded_at=now,
+            last_date=last_date or None,
+            error=None,
         )
         save_fetch(connection, outcome)
     if changes.any:
-        counts = changes.new, changes.revised, changes.withdrawn
-        log.info("%s: source %s: %d new, %d revised, %d withdrawn", station, name, *counts)
+        log.info("%s: source %s: %s", station.id, name, changes)
     elif not len(valued):
-        log.warning("%s: source %s has no readings up to %s", station, name, attempt.issue_date)
+        log.warning("%s: source %s has no readings up to %s", station.id, name, attempt.issue_date)
+    return outcome
+
+
+def _look_back(
+    connection: Connection,
+    config: Config,
+    fetch: Fetch,
+    settings: WebSettings,
+    usual: sources.Request,
+) -> None:
+    """A request apart from the day's own, so that a service that refuses it costs no forecast."""
+    place = zlib.crc32(fetch.station.encode()) % len(LOOK_BACK_EVERY)
+    pause = timedelta(LOOK_BACK_EVERY[place])
+    # A date from a clock that ran ahead would otherwise put it off for ever.
+    waited = abs(usual.through - date.fromisoformat(fetch.looked_back_on or "1900-01-01"))
+    since = usual.through - timedelta(config.schedule.look_back_days)
+    since = max(since, settings.history_from or since)
+    if usual.since is None or since >= usual.since or waited < pause:
+        return
+    where = f"{fetch.station}: source {fetch.source}"
+    try:
+        frame = remembered(ask(settings, replace(usual, since=since)).frame)
+    except SourceError as error:
+        log.warning(
+            "%s: the look back to %s failed, and is tried again tomorrow. If the service refuses "
+            "so long a period, lower schedule.look_back_days. %s",
+            *(where, since, error),
+        )
+        frame, done = pd.DataFrame(), usual.through - pause + timedelta(1)
+    else:
+        done = usual.through
+    with transaction(connection):
+        changes = save_readings(connection, fetch.station, fetch.source, frame, fetch.attempted_at)
+        save_fetch(connection, replace(fetch, looked_back_on=done.isoformat()))
+    if changes.any:
+        log.info("%s: looked back to %s: %s", where, since, changes)

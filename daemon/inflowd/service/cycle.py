@@ -15,6 +15,7 @@ from inflowd.readings.fetching import fetch_station
 from inflowd.service.due import Stages, days_from_the_future, days_to_catch_up, stages_due
 from inflowd.store.database import FILE_NAME, Connection, explained
 from inflowd.store.readings import require_record
+from inflowd.store.received import record_revision
 from inflowd_models.record.record import Record
 
 log = logging.getLogger(__name__)
@@ -22,12 +23,16 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Outcome:
-    """`failure` says why the cycle was cut short. A source's fault alone is not a failure."""
+    """`failure` says why the cycle was cut short. A source's fault alone is not a failure.
+
+    `revision` is that of the record which the cycle read.
+    """
 
     station: str
     issue_date: date
     source_faults: list[str] = field(default_factory=list)
     failure: str | None = None
+    revision: int | None = None
 
 
 def run_cycle(
@@ -36,12 +41,17 @@ def run_cycle(
     stations: Sequence[Station],
     now: datetime,
     today: date | None = None,
+    fetches: bool = True,
 ) -> list[Outcome]:
     outcomes = []
     for station in stations:
         outcome = Outcome(station.id, issue_date_at(now, station.zone, today))
         try:
             with explained(config.state / FILE_NAME):
+                if fetches:
+                    outcome.source_faults = fetch_station(
+                        connection, config, station, outcome.issue_date, now
+                    )
                 _run_station(connection, config, station, outcome, now, today is None)
         except InflowdError as error:
             outcome.failure = str(error)
@@ -64,8 +74,11 @@ def _run_station(
     is_by_clock: bool,
 ) -> None:
     issue_date = outcome.issue_date
-    outcome.source_faults = fetch_station(connection, config, station, issue_date, now)
-    _withdraw_the_future(connection, station, issue_date, now)
+    outcome.revision = record_revision(connection, station.id)
+    # Only the clock can show that a day has not come: `--today` may name one that is long past.
+    _withdraw_the_future(
+        connection, station, max(issue_date, issue_date_at(now, station.zone)), now
+    )
     due = stages_due(connection, station, issue_date, is_by_clock)
     if due.why_no_forecast:
         log.warning("%s: %s", station.id, due.why_no_forecast)

@@ -13,14 +13,16 @@ from typing import TYPE_CHECKING
 from inflowd.clock import Clock, issue_date_at, system_clock
 from inflowd.config import Config, Station, load_config
 from inflowd.errors import InflowdError
-from inflowd.monitoring.alerts import close_abandoned, watch_retraining
+from inflowd.monitoring.alerts import watch_retraining
 from inflowd.monitoring.metrics import render_metrics
 from inflowd.monitoring.webhook import deliver
 from inflowd.service.cycle import run_cycle
-from inflowd.service.due import has_waited, is_due
+from inflowd.service.due import day_to_reissue, has_waited, is_due
+from inflowd.service.stations import follow_config
 from inflowd.service.systemd import Supervisor, take_supervisor
 from inflowd.store.database import Connection, open_database
 from inflowd.store.lock import sole_daemon
+from inflowd.store.received import record_revision
 from inflowd.training.retrainer import Retrainer
 from inflowd.web.server import web_server
 
@@ -50,6 +52,8 @@ class Daemon:
     today: date | None = None
     stopping: threading.Event = field(default_factory=threading.Event)
     tried_at: dict[str, datetime] = field(default_factory=dict)
+    # The revision of each station's record that its forecast was made from.
+    revisions: dict[str, int] = field(default_factory=dict)
     retrainer: Retrainer = field(default_factory=Retrainer)
     fault: str | None = None
     failed: set[str] = field(default_factory=set)
@@ -92,7 +96,7 @@ class Daemon:
                     return
                 has_run |= self._tend(connection, config, station)
                 self.progressed_at = time.monotonic()
-            close_abandoned(connection, config, self.clock())
+            follow_config(connection, config, self.clock())
             self.retrainer.tend(connection, config, self.clock(), self.today)
         if has_run:
             # Has the new scores written out now, so that no scrape waits for it.
@@ -102,13 +106,20 @@ class Daemon:
         """Run the station's cycle if it is due, and say whether it was."""
         now, tried_at = self.clock(), self.tried_at.get(station.id)
         is_retry = station.id in self.failed and has_waited(config, now, tried_at)
-        if not (is_retry or is_due(connection, config, station, now, tried_at, self.today)):
+        revision, today = record_revision(connection, station.id), self.today
+        fetches = is_retry or is_due(connection, config, station, now, tried_at, today)
+        if fetches:
+            self.tried_at[station.id] = now
+        elif revision != self.revisions.setdefault(station.id, revision):
+            # A correction waits for no source.
+            today = today or day_to_reissue(connection, station, now)
+        else:
             issue_date = issue_date_at(now, station.zone, self.today)
             watch_retraining(connection, config, station, issue_date, now)
             return False
-        self.tried_at[station.id] = now
         with self.vitals.timing("cycle"):
-            (outcome,) = run_cycle(connection, config, [station], now, self.today)
+            (outcome,) = run_cycle(connection, config, [station], now, today, fetches)
+        self.revisions[station.id] = outcome.revision or revision
         self.failed.discard(station.id)
         if outcome.failure:
             self.failed.add(station.id)

@@ -54,6 +54,17 @@ def is_due(
     return tried_at is None or (may_retry and not is_complete)
 
 
+def day_to_reissue(connection: Connection, station: Station, now: datetime) -> date | None:
+    """The date to take for today after a correction, if it is not the clock's.
+
+    Until `daily_at`, the forecast in use is still that of the day before.
+    """
+    issue_date = issue_date_at(now, station.zone)
+    newest = newest_day(connection, station.id, "live")
+    is_early = newest and newest["issue_date"] == (issue_date - timedelta(1)).isoformat()
+    return issue_date if is_early else None
+
+
 def has_waited(config: Config, now: datetime, tried_at: datetime | None) -> bool:
     # The distance, since a clock that was set back would otherwise put off every retry.
     pause = timedelta(minutes=config.schedule.retry_minutes)
@@ -73,11 +84,13 @@ def stages_due(
 ) -> Stages:
     """A past date raises no alerts, and is forecast only when it was asked for by name.
 
-    When the clock gives one, the clock has gone back, and is not to be trusted.
+    When the clock gives one, the clock has gone back, and is not to be trusted. What was issued
+    live for a past date is a record, and stands either way.
     """
     if not is_past(connection, station, issue_date):
         return Stages(alerts=True)
-    if not is_by_clock and not is_settled(connection, station, issue_date):
+    stored = stored_day(connection, station.id, issue_date.isoformat())
+    if not is_by_clock and not (stored and stored["origin"] == "live"):
         return Stages(alerts=False)
     why = f"nothing is issued for {issue_date}, and what is stored stands, as later forecasts exist"
     return Stages(False, f"{why}. Check the clock." if is_by_clock else f"{why}.")
@@ -101,18 +114,6 @@ def is_past(connection: Connection, station: Station, issue_date: date) -> bool:
     """Whether a live forecast has been issued for a later day."""
     newest = newest_day(connection, station.id, "live")
     return newest is not None and newest["issue_date"] > issue_date.isoformat()
-
-
-def is_settled(connection: Connection, station: Station, issue_date: date) -> bool:
-    """A live forecast is not reissued once a later one has been made from later readings."""
-    stored = stored_day(connection, station.id, issue_date.isoformat())
-    newest = newest_day(connection, station.id, "live")
-    return bool(
-        stored
-        and newest
-        and stored["origin"] == "live"
-        and newest["data_through"] > stored["issue_date"]
-    )
 
 
 def days_to_catch_up(

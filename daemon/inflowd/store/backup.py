@@ -5,12 +5,19 @@ import shutil
 import sqlite3
 import tempfile
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 from inflowd.errors import InflowdError, InputError
 from inflowd.store.database import FILE_NAME, copy_database
 from inflowd.store.models import bundle_folder
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
+
+
+def new_backup_folder(state: Path, now: datetime) -> Path:
+    parent, name = state / "backups", f"{now:%Y%m%dT%H%M%SZ}"
+    taken = len(list(parent.glob(f"{name}*")))
+    return parent / (f"{name}-{taken + 1}" if taken else name)
 
 
 def back_up(state: Path, target: Path) -> list[str]:

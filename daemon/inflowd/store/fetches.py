@@ -8,7 +8,7 @@ from inflowd.store.database import Connection
 
 @dataclass(frozen=True)
 class Fetch:
-    """`settings` is a digest of the source's settings when it last answered."""
+    """`settings` is a digest of the source's settings when it last gave readings."""
 
     station: str
     source: str
@@ -19,6 +19,7 @@ class Fetch:
     last_date: str | None = None
     error: str | None = None
     failures: int = 0
+    looked_back_on: str | None = None
 
 
 def last_fetch(connection: Connection, station: str, source: str) -> Fetch:
@@ -30,7 +31,8 @@ def last_fetch(connection: Connection, station: str, source: str) -> Fetch:
 def save_fetch(connection: Connection, fetch: Fetch) -> None:
     values = asdict(fetch)
     names = ", ".join(f":{name}" for name in values)
-    connection.execute(f"INSERT OR REPLACE INTO fetches VALUES ({names})", values)
+    query = f"INSERT OR REPLACE INTO fetches ({', '.join(values)}) VALUES ({names})"
+    connection.execute(query, values)
 
 
 def fetches_of(connection: Connection, station: str) -> list[sqlite3.Row]:

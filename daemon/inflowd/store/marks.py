@@ -47,6 +47,10 @@ def save_marks(connection: Connection, station: str, record: Record, max_gap_day
     )
 
 
+def clear_marks(connection: Connection, station: str) -> None:
+    connection.execute("DELETE FROM quality_marks WHERE station = ?", (station,))
+
+
 def marks_after(connection: Connection, station: str, day: date) -> list[sqlite3.Row]:
     query = "SELECT * FROM quality_marks WHERE station = ? AND date > ? ORDER BY date"
     return connection.execute(query, (station, day.isoformat())).fetchall()
@@ -70,6 +74,12 @@ def count_unflagged_days(
                     SELECT 1 FROM quality_marks AS mark
                     WHERE mark.station = :station AND mark.variable = 'discharge'
                         AND mark.date = readings.date AND flag IS NOT NULL
+                )
+                AND NOT EXISTS (
+                    SELECT 1 FROM corrections AS own
+                    WHERE own.station = :station AND kind = 'exclude' AND undone_by IS NULL
+                        AND own.variable = 'discharge' AND date BETWEEN first_date AND last_date
+                        AND coalesce(own.source, readings.source) = readings.source
                 )
             LIMIT :enough
         )"""

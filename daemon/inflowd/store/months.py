@@ -1,9 +1,7 @@
 """A station's monthly means: those of its daily record, and imported ones for the other months."""
 
-from collections.abc import Mapping
-
+from inflowd.store.corrections import IMPORT_MONTHLY, standing, values_of
 from inflowd.store.database import Connection
-from inflowd.store.readings import Changes
 from inflowd_models.outlook.months import (
     Months,
     last_whole_month,
@@ -32,19 +30,29 @@ def station_months(
     return Months.of({month: flow for month, flow in means.items() if month <= last})
 
 
-def save_imported(
-    connection: Connection, station: str, means: Mapping[int, float], received_at: str
-) -> Changes:
-    """A changed value is a new revision, and the old one is kept. Call in a transaction."""
-    stored = imported_means(connection, station)
-    news = {month: flow for month, flow in means.items() if stored.get(month) != flow}
-    connection.executemany(
-        "INSERT INTO monthly_readings SELECT ?1, ?2, count(*) + 1, ?3, ?4 "
-        "FROM monthly_readings WHERE station = ?1 AND month = ?2",
-        [(station, month_text(month), flow, received_at) for month, flow in news.items()],
-    )
-    revised = len(news.keys() & stored.keys())
-    return Changes(new=len(news) - revised, revised=revised, unchanged=len(means) - len(news))
+def apply_monthly_imports(connection: Connection, station: str) -> None:
+    """Store the imports that stand, a changed value as a new revision. Call in a transaction."""
+    connection.execute("DELETE FROM monthly_readings WHERE station = ?", (station,))
+    stored: dict[str, float] = {}
+    for own in standing(connection, station, IMPORT_MONTHLY):
+        means = {month: flow for _, month, flow in values_of(connection, own["id"])}
+        connection.executemany(
+            "INSERT INTO monthly_readings SELECT ?1, ?2, count(*) + 1, ?3, ?4 "
+            "FROM monthly_readings WHERE station = ?1 AND month = ?2",
+            [
+                (station, month, flow, own["made_at"])
+                for month, flow in means.items()
+                if stored.get(month) != flow
+            ],
+        )
+        stored |= means
+
+
+def revise_means(connection: Connection, station: str, record: Record | None) -> None:
+    """Make any stored means those of the whole record as it now is. Call in a transaction."""
+    query = "DELETE FROM monthly_means WHERE station = ?"
+    if connection.execute(query, (station,)).rowcount and record:
+        save_means(connection, station, record, record.last_day)
 
 
 def save_means(connection: Connection, station: str, record: Record, day: int) -> None:

@@ -59,7 +59,11 @@ def withdraw_orphans(connection: Connection, station: str, now: str) -> None:
         (station,),
     ).fetchone()
     if first:
-        _withdraw(connection, "station = ? AND issue_month >= ?", (station, first), now)
+        withdraw_outlooks(connection, station, first, now)
+
+
+def withdraw_outlooks(connection: Connection, station: str, first_month: str, now: str) -> None:
+    _withdraw(connection, "station = ? AND issue_month >= ?", (station, first_month), now)
 
 
 def _withdraw(connection: Connection, condition: str, values: tuple[str, str], now: str) -> None:

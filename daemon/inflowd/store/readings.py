@@ -1,173 +1,161 @@
-"""Readings as received, source by source, with every revision."""
+"""A station's record: of all that has been said of each day, the value that is in use."""
 
+import sqlite3
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from inflowd.config.schema import IMPORTED, Station
 from inflowd.errors import InflowdError
+from inflowd.store.corrections import CONFIRM, EXCLUDE, SET, standing, values_of
 from inflowd.store.database import Connection
-from inflowd_models.maths.arrays import (
-    Floats,
-    Integers,
-    day_number,
-    day_numbers,
-    iso_dates,
-    to_date,
-)
+from inflowd.store.received import Given, Key, dated, series_of, sources_of, variables_of
+from inflowd_models.maths.arrays import Booleans, Floats, Integers, day_number, day_numbers
 from inflowd_models.record.inputs import has_readings
 from inflowd_models.record.record import Record, make_record
 from inflowd_models.record.variables import VARIABLES
 
 
 @dataclass(frozen=True)
-class Changes:
-    new: int = 0
-    revised: int = 0
-    withdrawn: int = 0
-    unchanged: int = 0
+class Chosen:
+    """One variable's days, in order.
 
-    @property
-    def any(self) -> bool:
-        return self.new + self.revised + self.withdrawn > 0
+    `received` is what `sources[source]` gave, and `values` is what the correction numbered
+    `correction` made of it. Where there is none, `source` is -1 and `correction` 0.
+    """
+
+    days: Integers
+    values: Floats
+    received: Floats
+    sources: list[str]
+    source: Integers
+    correction: Integers
+    confirmed: Booleans
 
 
-def save_readings(
+def choose_readings(
     connection: Connection,
-    station: str,
-    source: str,
-    frame: pd.DataFrame,
-    received_at: str,
-    withdraws: bool = True,
-) -> Changes:
-    """Call in a transaction. With `withdraws`, a day listed with no value cancels a stored one."""
-    if frame.empty:
-        return Changes()
-    days = day_numbers(frame.index)
-    rows, replaced = [], []
-    unchanged = withdrawn = 0
-    for variable in frame.columns:
-        key = (station, source, variable)
-        stored_days, stored = _series(connection, key, to_date(days[0]), to_date(days[-1]))
-        # The last place stands for a day that is not stored.
-        place = np.searchsorted(stored_days, days)
-        is_stored = np.r_[stored_days, days[0] - 1][place] == days
-        before = np.where(is_stored, np.r_[stored, np.nan][place], np.nan)
-        values = frame[variable].to_numpy(float)
-        is_withdrawn = np.isnan(values) & ~np.isnan(before) & withdraws
-        differs = is_withdrawn | (~np.isnan(values) & (values != before))
-        # SQLite stores NaN as NULL.
-        changed = zip(iso_dates(days[differs]), values[differs].tolist(), strict=True)
-        rows += [(*key, day, value, received_at) for day, value in changed]
-        replaced += [(received_at, *key, day) for day in iso_dates(days[differs & is_stored])]
-        unchanged += int((values == before).sum())
-        withdrawn += int(is_withdrawn.sum())
-    connection.executemany(
-        "INSERT INTO reading_history SELECT *, ? FROM readings "
-        "WHERE station = ? AND source = ? AND variable = ? AND date = ?",
-        replaced,
-    )
-    connection.executemany("INSERT OR REPLACE INTO readings VALUES (?, ?, ?, ?, ?, ?)", rows)
-    return Changes(len(rows) - len(replaced), len(replaced) - withdrawn, withdrawn, unchanged)
+    station: Station,
+    through: date = date.max,
+    since: date = date.min,
+    importing: Given | None = None,
+) -> dict[str, Chosen]:
+    """By variable, and as they would be after `importing` those values.
+
+    Among the configured sources the first with a value wins, and any that left the config come
+    last. An imported value wins unless that source's was received later. What an operator has set,
+    excluded or confirmed overrules them all, and the later word an earlier one.
+    """
+    stored = sources_of(connection, station.id)
+    order = [name for name in dict.fromkeys([*station.named_sources, *stored]) if name in stored]
+    keys: dict[str, list[Key]] = {}
+    for source in sorted(order, key=lambda name: name == IMPORTED):
+        for variable in variables_of(connection, station.id, source):
+            keys.setdefault(variable, []).append((station.id, source, variable))
+    rules: dict[str, list[sqlite3.Row]] = {}
+    for rule in standing(connection, station.id, SET, EXCLUDE, CONFIRM):
+        rules.setdefault(rule["variable"], []).append(rule)
+    new = importing or {}
+    return {
+        name: _choose(
+            connection, keys.get(name, []), rules.get(name, []), (since, through), new.get(name)
+        )
+        for name in sorted({*keys, *rules, *new}, key=_usual_order)
+    }
 
 
-def reassert_import(connection: Connection, station: str, frame: pd.DataFrame, now: str) -> None:
-    """Importing a value again puts it back ahead of a source's that was received in between."""
-    overtaken = connection.execute(
-        "SELECT DISTINCT own.variable, own.date FROM readings AS other CROSS JOIN readings AS own "
-        "USING (station, variable, date) WHERE station = ? AND own.source = ? "
-        "AND other.received_at > own.received_at AND other.value != own.value",
-        (station, IMPORTED),
-    ).fetchall()
-    connection.executemany(
-        "UPDATE readings SET received_at = ? "
-        "WHERE station = ? AND source = ? AND variable = ? AND date = ?",
-        [
-            (now, station, IMPORTED, variable, day)
-            for variable, day in overtaken
-            if variable in frame and pd.notna(frame[variable].get(day))
-        ],
-    )
+def _usual_order(series: str) -> tuple[int, str]:
+    variable = series.partition(":")[0]
+    return VARIABLES.index(variable) if variable in VARIABLES else len(VARIABLES), series
 
 
-def _series(
+def _choose(
     connection: Connection,
-    key: tuple[str, str, str],
-    since: date,
-    through: date,
-    column: str = "value",
+    keys: list[Key],
+    rules: list[sqlite3.Row],
+    period: tuple[date, date],
+    new: "pd.Series[float] | None",
+) -> Chosen:
+    since, through = period
+    new_days = np.zeros(0, np.int64) if new is None else day_numbers(new.index)
+    found = [series_of(connection, key, since, through) for key in keys]
+    given = {rule["id"]: _given(connection, rule, since, through) for rule in rules}
+    days = np.unique(np.concatenate([new_days, *(own for own, _ in (*found, *given.values()))]))
+    sources = [key[1] for key in keys]
+    # A row for each source, and a last one that stands for none.
+    table = np.full((len(keys) + 1, len(days)), np.nan)
+    for row, (own, values) in enumerate(found):
+        table[row, np.searchsorted(days, own)] = values
+    for rule in rules:
+        if rule["source"] in sources:
+            table[sources.index(rule["source"]), _within(days, rule)] = np.nan
+    is_known = ~np.isnan(table)
+    source = np.where(is_known.any(axis=0), is_known.argmax(axis=0), -1)
+    if len(keys) > 1 and sources[-1] == IMPORTED:
+        moments = np.full(table.shape, np.inf)
+        for row, key in enumerate(keys):
+            own, when = series_of(connection, key, since, through, "julianday(received_at)")
+            moments[row, np.searchsorted(days, own)] = when
+        # A source that was only renamed says nothing new, so the first to give a value dates it.
+        agrees = table[:-2] == table[source, np.arange(len(days))]
+        first_said = np.where(agrees, moments[:-2], np.inf).min(axis=0)
+        source[is_known[-2] & (moments[-2] >= first_said)] = len(keys) - 1
+    received = table[source, np.arange(len(days))]
+    if new is not None:
+        received[np.searchsorted(days, new_days)] = new.to_numpy(float)
+
+    values, correction = received.copy(), np.zeros(len(days), np.int64)
+    confirmed = np.zeros(len(days), bool)
+    for rule in rules:
+        if rule["source"] is None:
+            own, said = given[rule["id"]]
+            is_exclusion = rule["kind"] == EXCLUDE
+            place = _within(days, rule) if is_exclusion else np.searchsorted(days, own)
+            values[place] = np.nan if is_exclusion else said
+            correction[place], confirmed[place] = rule["id"], rule["kind"] == CONFIRM
+    return Chosen(days, values, received, sources, source, correction, confirmed)
+
+
+def _given(
+    connection: Connection, rule: sqlite3.Row, since: date, through: date
 ) -> tuple[Integers, Floats]:
-    """The day numbers and values that one source has for one variable, in order."""
-    cursor = connection.cursor()
-    cursor.row_factory = None
-    cursor.execute(
-        f"SELECT julianday(date) - 2440587.5, {column} FROM readings "
-        "WHERE station = ? AND source = ? AND variable = ? AND date BETWEEN ? AND ? ORDER BY date",
-        (*key, since.isoformat(), through.isoformat()),
-    )
-    flat = np.array(list(chain.from_iterable(cursor)), float)
-    return flat[::2].astype(np.int64), flat[1::2]
+    first, last = since.isoformat(), through.isoformat()
+    rows = [row for row in values_of(connection, rule["id"]) if first <= row[1] <= last]
+    days = np.array([row[1] for row in rows], "datetime64[D]").astype(np.int64)
+    return days, np.array([row[2] for row in rows], float)
 
 
-def variables_of(connection: Connection, station: str, source: str) -> list[str]:
-    query = "SELECT 1 FROM readings WHERE station = ? AND source = ? AND variable = ? LIMIT 1"
-    return [
-        name for name in VARIABLES if connection.execute(query, (station, source, name)).fetchone()
-    ]
+def _within(days: Integers, rule: sqlite3.Row) -> Integers:
+    first, last = (day_number(date.fromisoformat(rule[end])) for end in ("first_date", "last_date"))
+    return np.flatnonzero((days >= first) & (days <= last))
 
 
-def _sources_of(connection: Connection, station: str) -> list[str]:
-    names: list[str] = []
-    query = "SELECT min(source) FROM readings WHERE station = ? AND source > ?"
-    while name := connection.execute(query, (station, names[-1] if names else "")).fetchone()[0]:
-        names.append(name)
-    return names
+def frame_of(chosen: dict[str, Chosen]) -> pd.DataFrame:
+    columns = {name: dated(own.days, own.values) for name, own in chosen.items()}
+    return pd.DataFrame({name: own for name, own in columns.items() if len(own)}).sort_index()
+
+
+def record_from(station: Station, chosen: dict[str, Chosen]) -> Record | None:
+    readings = frame_of(chosen)
+    if readings.empty:
+        return None
+    confirmed = {name: own.days[own.confirmed].tolist() for name, own in chosen.items()}
+    return make_record(readings, {name: days for name, days in confirmed.items() if days})
 
 
 def load_readings(
     connection: Connection, station: Station, through: date = date.max, since: date = date.min
 ) -> pd.DataFrame:
-    """One value for each day and variable.
-
-    Among the configured sources the first with a value wins, and any that left the config come
-    last. An imported value wins unless that source's was received later.
-    """
-    stored = _sources_of(connection, station.id)
-    order = [name for name in dict.fromkeys([*station.named_sources, *stored]) if name in stored]
-    order.sort(key=lambda name: name == IMPORTED)
-    columns = {}
-    for variable in VARIABLES:
-        keys = [(station.id, source, variable) for source in order]
-        found = {
-            key: own for key in keys if len((own := _series(connection, key, since, through))[0])
-        }
-        if not found:
-            continue
-        days = np.unique(np.concatenate([own_days for own_days, _ in found.values()]))
-        chosen, received = np.full(len(days), np.nan), np.zeros(len(days))
-        for key, (own_days, values) in found.items():
-            place = np.searchsorted(days, own_days)
-            wins = np.isnan(chosen[place])
-            if len(found) > 1 and (station.id, IMPORTED, variable) in found:
-                moments = _series(connection, key, since, through, "julianday(received_at)")[1]
-                wins |= (key[1] == IMPORTED) & (moments >= received[place])
-                received[place[wins]] = moments[wins]
-            chosen[place[wins]] = values[wins]
-        known = ~np.isnan(chosen)
-        if known.any():
-            index = pd.DatetimeIndex(days[known].astype("datetime64[D]"), name="date")
-            columns[variable] = pd.Series(chosen[known], index)
-    return pd.DataFrame(columns).sort_index()
+    """One value for each day and variable."""
+    return frame_of(choose_readings(connection, station, through, since))
 
 
 def load_record(
     connection: Connection, station: Station, through: date = date.max
 ) -> Record | None:
-    readings = load_readings(connection, station, through)
-    return None if readings.empty else make_record(readings)
+    return record_from(station, choose_readings(connection, station, through))
 
 
 def require_record(connection: Connection, station: Station, through: date) -> Record:

@@ -7,19 +7,13 @@ from datetime import date
 import numpy as np
 import pytest
 
-from inflowd.store.database import read_database, schema_version
-from inflowd.store.readings import load_readings
+from inflowd.store.database import schema_version
 from support.outside import shared
 from support.plant import STATION
 from support.rivers import real_river
 
 DAY = date(2020, 10, 1)
 SECOND_SOURCE = '[[stations.sources]]\nkind = "file"\nname = "laboratory"\npath = "other.csv"\n'
-
-
-def readings_of(plant):
-    with read_database(plant.config.state) as connection:
-        return load_readings(connection, plant.config.stations[0])
 
 
 def imported(plant, readings):
@@ -58,7 +52,7 @@ def test_a_file_with_a_fault_imports_nothing(plant, last_line, cause):
     path.write_text(f"date,discharge\n2020-01-01,10\n2020-01-02,11\n{last_line}\n")
     result = plant.command("import", path, "--station", "river")
     assert (result.status, cause in result.err) == (2, True)
-    assert readings_of(plant).empty
+    assert plant.readings().empty
 
 
 def test_the_first_source_wins_and_the_next_fills_its_gaps(plant, river):
@@ -67,7 +61,7 @@ def test_the_first_source_wins_and_the_next_fills_its_gaps(plant, river):
     plant.configure(stations=STATION + SECOND_SOURCE).gauge(own).gauge(
         river + 1, "other.csv"
     ).cycle(DAY)
-    chosen = (readings_of(plant) - river).round(6)
+    chosen = (plant.readings() - river).round(6)
     assert chosen.loc["2020-08-31"].tolist() == [0, 1]
     assert chosen.loc["2020-09-01"].tolist() == [1, 1]
 
@@ -78,10 +72,10 @@ def test_between_an_import_and_a_source_the_later_word_wins(plant, river):
     with closing(sqlite3.connect(plant.config.state / "inflowd.db")) as connection, connection:
         connection.execute("UPDATE readings SET received_at = '2020-09-02T00:00:00Z'")
     plant.cycle(DAY)
-    assert readings_of(plant)["discharge"]["2020-09-01"] == river["discharge"]["2020-09-01"]
+    assert plant.readings()["discharge"]["2020-09-01"] == river["discharge"]["2020-09-01"]
     imported(plant, correction)
     plant.cycle(DAY)
-    assert readings_of(plant)["discharge"]["2020-09-01"] == pytest.approx(correction.iloc[0, 0])
+    assert plant.readings()["discharge"]["2020-09-01"] == pytest.approx(correction.iloc[0, 0])
 
 
 def test_a_value_that_its_source_withdraws_is_no_longer_used_but_is_kept(plant, river):
@@ -89,7 +83,7 @@ def test_a_value_that_its_source_withdraws_is_no_longer_used_but_is_kept(plant, 
     value = river["discharge"]["2020-09-01"]
     river.loc["2020-09-01", "discharge"] = np.nan
     plant.gauge(river).cycle(DAY)
-    assert np.isnan(readings_of(plant)["discharge"]["2020-09-01"])
+    assert np.isnan(plant.readings()["discharge"]["2020-09-01"])
     assert plant.column("SELECT value FROM reading_history") == [value]
 
 
@@ -100,14 +94,14 @@ def test_tidying_a_drop_folder_loses_no_readings(plant, river):
     plant.gauge(river.loc["2020":, ["turbidity"]], "drop-new.csv").cycle(DAY)
     (plant.folder / "drop-old.csv").unlink()
     plant.cycle(DAY)
-    assert readings_of(plant).notna().all(axis=None)
+    assert plant.readings().notna().all(axis=None)
 
 
 def test_hidrowebs_zip_imports_as_the_madeira_with_its_record_flood_unflagged(plant):
     (path,) = shared("formats").rglob("15400000.zip")
     assert plant.command("import", path).status == 0
     stored, expected = (
-        readings_of(plant)["discharge"].dropna(),
+        plant.readings()["discharge"].dropna(),
         real_river("madeira")["discharge"].dropna(),
     )
     np.testing.assert_allclose(stored, expected, rtol=1e-5)

@@ -93,3 +93,19 @@ def test_the_next_day_is_forecast_as_the_release_forecast_it(released):
     made = pd.DataFrame(released.query(query)).set_index(["model", "lead_days"])
     pd.testing.assert_frame_equal(made.loc[expected.index, expected.columns], expected, rtol=1e-4)
     assert made.loc["blend", "is_official"].all() and made["fallback_reason"].isna().all()
+
+
+def test_an_import_made_by_the_release_can_be_undone(released):
+    moments = "2020-12-05T00:00:00Z", "2020-12-06T00:00:00Z"
+    key = "river", "import", "turbidity", "1990-01-01"
+    with closing(sqlite3.connect(released.config.state / "inflowd.db")) as connection, connection:
+        connection.execute("INSERT INTO readings VALUES (?, ?, ?, ?, 7, ?)", (*key, moments[1]))
+        query = "INSERT INTO reading_history VALUES (?, ?, ?, ?, 5, ?, ?)"
+        connection.execute(query, (*key, *moments))
+    migrate(released)
+    months = released.query("SELECT * FROM monthly_readings")
+    for moment, left in zip(moments[::-1], ([5], []), strict=True):
+        (number,) = released.column("SELECT id FROM corrections WHERE made_at = ?", moment)
+        assert released.command("import", "--undo", number).status == 0
+        assert released.column("SELECT value FROM readings WHERE date = '1990-01-01'") == left
+    assert released.query("SELECT * FROM monthly_readings") == months

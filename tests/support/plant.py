@@ -9,9 +9,11 @@ from pathlib import Path
 
 from inflowd.cli.main import main
 from inflowd.config import load_config
+from inflowd.readings.fetching import fetch_station
 from inflowd.service.cycle import run_cycle
-from inflowd.store.database import open_database, transaction
+from inflowd.store.database import open_database, read_database, transaction
 from inflowd.store.models import activate, register, write_bundle
+from inflowd.store.readings import load_readings
 
 # The simulated river of the `river` fixture, and the part of it that `bundle` was fitted on.
 LAST_DAY = date(2020, 12, 31)
@@ -81,6 +83,17 @@ class Plant:
         config = self.config
         with open_database(config.state) as connection:
             return run_cycle(connection, config, config.stations, now or morning_after(issue_date))
+
+    def fetch(self, through, now=None):
+        """The first station's sources, with no forecast. Returns their faults."""
+        config, now = self.config, now or morning_after(through)
+        with open_database(config.state) as connection:
+            return fetch_station(connection, config, config.stations[0], through, now)
+
+    def readings(self):
+        config = self.config
+        with read_database(config.state) as connection:
+            return load_readings(connection, config.stations[0])
 
     def command(self, *arguments):
         return inflowd(*arguments, "--config", self.config_path)

@@ -151,10 +151,10 @@ def _print_difference(name: str, effect: Effect) -> None:
     if found.differing:
         print(
             f"The file's {name} differs from that in use on {found.differing:,} of "
-            f"{found.shared:,} shared day(s). On a typical one it is {found.times}."
+            f"{found.shared:,} day(s): {found.evidence}."
         )
     elif not found.shared and np.isfinite(found.ratio):
-        print(f"The file's {name} shares no day with that in use. Its mean is {found.times}.")
+        print(f"The file's {name} shares no day with that in use: {found.evidence}.")
     for number, days in effect.overruled.items():
         print(
             f"Change {number} overrules the file's {name} on {days:,} day(s). To use the file's: "

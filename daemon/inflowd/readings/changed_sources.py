@@ -109,11 +109,10 @@ def review_former_sources(
 def _foreign(station: str, after: Given, before: Given, is_new: bool) -> dict[str, str]:
     """The variables that were another river's, each with the evidence."""
     reasons = {}
-    for name in before.keys() & after.keys():
-        found = compare(after[name], before[name])
+    findings = {name: compare(after[name], before[name]) for name in before.keys() & after.keys()}
+    for name, found in findings.items():
         if found.is_foreign and (is_new or (found.shared >= YEAR and not found.is_rescaled)):
-            where = f"on {found.shared:,} shared days" if found.shared else "on average"
-            reasons[name] = f"the {name} is now another river's or unit's ({found.times} {where})"
+            reasons[name] = f"the {name} is now another river's or unit's ({found.evidence})"
         elif is_new and not found.shared and name == DISCHARGE:
             log.warning(
                 "%s: the discharge from %s on shares no day with that from %s on, and both are "
@@ -121,8 +120,11 @@ def _foreign(station: str, after: Given, before: Given, is_new: bool) -> dict[st
                 station,
                 *(f"{own[name].index[0]:%Y-%m-%d}" for own in (after, before)),
             )
-    # The other series came from the same wrong place.
-    return dict.fromkeys(before, reasons[DISCHARGE]) if DISCHARGE in reasons else reasons
+    # The other series came from the same wrong place, unless they are seen to agree.
+    for name in before if DISCHARGE in reasons else ():
+        if name not in findings or findings[name].shared < FEW_DAYS:
+            reasons.setdefault(name, reasons[DISCHARGE])
+    return reasons
 
 
 def _withdraw(

@@ -27,6 +27,7 @@ class Comparison:
     is_foreign: bool
     # As when a rating curve is replaced: every day has moved by much the same modest factor.
     is_rescaled: bool = False
+    gap: float = 0
 
     def unit_hint(self, variable: str) -> str | None:
         """Where the ratio is that of a unit of flow to m³/s."""
@@ -42,6 +43,14 @@ class Comparison:
         ratio = f"{self.ratio:,.2f}" if self.ratio >= 0.1 else f"{self.ratio:.2g}"
         return f"{ratio} times as large" if np.isfinite(self.ratio) else "of another size"
 
+    @property
+    def evidence(self) -> str:
+        if not self.shared:
+            return f"its mean is {self.times}"
+        is_scattered = self.is_foreign and 1 - OTHER_GAP < self.ratio < 1 / (1 - OTHER_GAP)
+        size = f"{self.gap:.0%} off, now higher and now lower" if is_scattered else self.times
+        return f"on a typical shared day it is {size}"
+
 
 def compare(new: "pd.Series[float]", old: "pd.Series[float]", year: int = YEAR) -> Comparison:
     """`year` is the number of values in one."""
@@ -55,14 +64,16 @@ def compare(new: "pd.Series[float]", old: "pd.Series[float]", year: int = YEAR) 
     # Any two rivers agree while both are dry.
     gaps = np.abs(ours - theirs)[size > 0] / size[size > 0]
     limit = OTHER_GAP if len(gaps) >= FEW_DAYS else GLARING_GAP
-    is_foreign = bool(len(gaps) and np.median(gaps) > limit)
+    gap = float(np.median(gaps)) if len(gaps) else 0
     flowing = (ours > 0) & (theirs > 0)
     if not flowing.any():
-        return Comparison(len(days), differing, np.nan, is_foreign)
+        return Comparison(len(days), differing, np.nan, gap > limit, gap=gap)
     logs = np.log(ours[flowing] / theirs[flowing])
     middle = np.median(logs)
     is_rescaled = abs(middle) < np.log(2) and np.median(np.abs(logs - middle)) < 0.1
-    return Comparison(len(days), differing, float(np.exp(middle)), is_foreign, bool(is_rescaled))
+    return Comparison(
+        len(days), differing, float(np.exp(middle)), gap > limit, bool(is_rescaled), gap
+    )
 
 
 def _by_level(new: "pd.Series[float]", old: "pd.Series[float]", year: int) -> Comparison:

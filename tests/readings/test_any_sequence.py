@@ -1,0 +1,170 @@
+"""Any run of fetches, imports, corrections, undos and config changes, beside a plain model."""
+
+import random
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from inflowd.cli import changes
+from support.plant import morning_after
+
+LAST = date(2020, 10, 1)
+DAYS = [LAST - timedelta(back) for back in range(39, -1, -1)]
+SOURCE = '[[stations.sources]]\nkind = "file"\nname = "{}"\npath = "{}.csv"\n'
+FORECAST = "SELECT q05, q50, q95, data_through FROM latest_forecast"
+
+
+@dataclass
+class Change:
+    kind: str
+    values: dict
+    moment: int
+    source: str | None = None
+    stands: bool = True
+
+
+@dataclass
+class Model:
+    """The rules of docs/corrections.md, a day at a time. `said` has values with their moments."""
+
+    order: list = field(default_factory=lambda: ["a", "b"])
+    said: dict = field(default_factory=lambda: {"a": {}, "b": {}})
+    log: list = field(default_factory=list)
+
+    def hear(self, source, values, moment):
+        for day, value in values.items():
+            if self.said[source].get(day, (None,))[0] != value:
+                self.said[source][day] = value, moment
+
+    def standing(self, day, *kinds):
+        return [own for own in self.log if own.stands and own.kind in kinds and day in own.values]
+
+    def received(self, day):
+        excluded = [own.source for own in self.standing(day, "exclude source")]
+        names = [name for name in dict.fromkeys([*self.order, "a", "b"]) if name not in excluded]
+        said = [self.said[name].get(day, (None,)) for name in names]
+        said = [own for own in said if own[0] is not None]
+        moment = min((own[1] for own in said if own[0] == said[0][0]), default=-1)
+        imports = self.standing(day, "import")
+        if imports and imports[-1].moment >= moment:
+            return imports[-1].values[day]
+        return said[0][0] if said else None
+
+    def record(self):
+        values = {}
+        for day in DAYS:
+            words = self.standing(day, "set", "exclude")
+            values[day] = words[-1].values[day] if words else self.received(day)
+        return {day: value for day, value in values.items() if value is not None}
+
+
+class Run:
+    """Each step is done to the plant and to the model."""
+
+    def __init__(self, plant, seed, monkeypatch):
+        self.plant, self.chance, self.model = plant, random.Random(seed), Model()
+        self.moment = 0
+        monkeypatch.setattr(changes, "system_clock", self.now)
+        self.first = {name: self.values(DAYS) for name in "ab"}
+        self.files, self.paths = dict(self.first), {"a": "a", "b": "b"}
+        self.fetch()
+
+    def now(self):
+        return morning_after(LAST) + timedelta(seconds=self.moment)
+
+    def days(self):
+        start = self.chance.randrange(len(DAYS))
+        return DAYS[start : start + self.chance.randint(1, 12)]
+
+    def values(self, days):
+        return {day: 100.0 + day.day + self.chance.randrange(3) for day in days}
+
+    def write(self, name, values):
+        frame = pd.DataFrame({"discharge": values}, dtype=float).rename_axis("date")
+        self.plant.gauge(frame, f"{name}.csv")
+
+    def do(self, change, *line):
+        result = self.plant.command(*line)
+        assert result.status == 0, result.err
+        if "nothing changed" not in result.out:
+            self.model.log.append(change)
+
+    def fetch(self):
+        sources = "".join(SOURCE.format(name, self.paths[name]) for name in self.model.order)
+        self.plant.configure(stations=f'[[stations]]\nid = "river"\n{sources}')
+        for name in self.model.order:
+            self.write(self.paths[name], self.files[name])
+            self.model.hear(name, self.files[name], self.moment)
+        assert self.plant.fetch(LAST, self.now()) == []
+
+    def revise(self):
+        """A source revises some days, empties others, and may forget its oldest."""
+        name = self.chance.choice("ab")
+        kept = DAYS[self.chance.choice([0, 10]) :]
+        news = self.values(self.days()) | dict.fromkeys(self.days()[:2]) | self.values(kept[:1])
+        self.files[name] = {day: (self.first[name] | news)[day] for day in kept}
+        self.fetch()
+
+    def reconfigure(self):
+        self.model.order = list(self.chance.choice(["ab", "ba", "a", "b"]))
+        self.paths["a"] = self.chance.choice(["a", "moved"])
+        self.fetch()
+
+    def mistake(self):
+        """A path that leads to another river for one fetch. Both withdrawals are logged."""
+        self.model.order = ["a", "b"]
+        self.fetch()
+        right, path = self.files["a"], self.paths["a"]
+        for values, own in (({day: 900.0 + day.day for day in DAYS[5:]}, "wrong"), (right, path)):
+            self.model.log.append(Change("withdraw", {}, self.moment, stands=False))
+            self.model.said["a"], self.files["a"], self.paths["a"] = {}, values, own
+            self.fetch()
+
+    def bring(self):
+        values = self.values(self.days())
+        self.write("new", values)
+        self.do(Change("import", values, self.moment), "import", self.plant.folder / "new.csv")
+
+    def set(self):
+        day, value = self.chance.choice(DAYS), self.chance.choice([110.0, 125.0])
+        self.do(Change("set", {day: value}, self.moment), "readings", "set", day, value)
+
+    def exclude(self):
+        days, source = self.days()[:5], self.chance.choice([None, "a", "b"])
+        change = Change("exclude source" if source else "exclude", dict.fromkeys(days), 0, source)
+        flags = ("--source", source) if source else ()
+        self.do(change, "readings", "exclude", "--from", days[0], "--to", days[-1], *flags)
+
+    def undo(self):
+        if numbers := [place for place, own in enumerate(self.model.log, 1) if own.stands]:
+            number = self.chance.choice(numbers)
+            self.model.log[number - 1].stands = False
+            self.do(Change("undo", {}, 0, stands=False), "readings", "undo", number)
+
+    def step(self, action):
+        self.moment += 1
+        action()
+        stored = self.plant.readings().get("discharge", {})
+        assert {day.date(): own for day, own in stored.items()} == self.model.record(), action
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_record_follows_the_rules_and_undoing_everything_restores_the_forecast(
+    plant, seed, monkeypatch
+):
+    run = Run(plant, seed, monkeypatch)
+    plant.cycle(LAST, run.now())
+    first = plant.query(FORECAST)
+    actions = [run.revise, run.reconfigure, run.bring, run.set, run.exclude, run.undo]
+    for action in run.chance.sample([*actions * 4, run.bring, run.bring, run.mistake], 27):
+        run.step(action)
+    plant.cycle(LAST, run.now())
+    assert plant.query(FORECAST) != first
+    while any(change.stands for change in run.model.log):
+        run.step(run.undo)
+    run.files, run.model.order = run.first, ["a", "b"]
+    run.step(run.fetch)
+    plant.cycle(LAST, run.now())
+    assert plant.query(FORECAST) == first

@@ -13,5 +13,9 @@ class InputError(InflowdError):
     exit_status = 2
 
 
+class StorageError(InflowdError):
+    """The state folder or its database cannot be used, so it cannot hold an alert either."""
+
+
 class SourceError(InflowdError):
     """A source could not be read this time."""

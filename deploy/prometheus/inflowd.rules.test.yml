@@ -135,6 +135,54 @@ tests:
               runbook: docs/runbook.md#threshold
   - interval: 1m
     input_series:
+      - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="model_outdated"}', values: _x10 600x9 stale}
+    alert_rule_test:
+      - {alertname: InflowdModelOutdated, eval_time: 30m, exp_alerts: []}
+      - alertname: InflowdModelOutdated
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {station: river, kind: model_outdated, severity: warning}
+            exp_annotations:
+              summary: "river: the model no longer matches the record"
+              runbook: docs/runbook.md#model_outdated
+  - interval: 1m
+    input_series:
+      - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="model_pending"}', values: _x10 600x9 stale}
+    alert_rule_test:
+      - {alertname: InflowdModelPending, eval_time: 30m, exp_alerts: []}
+      - alertname: InflowdModelPending
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {station: river, kind: model_pending, severity: warning}
+            exp_annotations:
+              summary: "river: a model is waiting for approval"
+              runbook: docs/runbook.md#model_pending
+  - interval: 1m
+    input_series:
+      - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="retraining_overdue"}', values: _x10 600x9 stale}
+    alert_rule_test:
+      - {alertname: InflowdRetrainingOverdue, eval_time: 30m, exp_alerts: []}
+      - alertname: InflowdRetrainingOverdue
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {station: river, kind: retraining_overdue, severity: warning}
+            exp_annotations:
+              summary: "river: retraining is overdue"
+              runbook: docs/runbook.md#retraining_overdue
+  - interval: 1m
+    input_series:
+      - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="no_forecast"}', values: _x10 600x9 stale}
+    alert_rule_test:
+      - {alertname: InflowdNoForecast, eval_time: 30m, exp_alerts: []}
+      - alertname: InflowdNoForecast
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {station: river, kind: no_forecast, severity: critical}
+            exp_annotations:
+              summary: "river: the day's forecast was not made"
+              runbook: docs/runbook.md#no_forecast
+  - interval: 1m
+    input_series:
       - {series: 'up{job="inflowd"}', values: 1x10 0x100}
     alert_rule_test:
       - {alertname: InflowdDown, eval_time: 5m, exp_alerts: []}
@@ -155,7 +203,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
-              summary: "inflowd cannot read its database"
+              summary: "inflowd cannot use its database"
               runbook: docs/runbook.md#inflowddatabaseunreadable
   - interval: 1m
     input_series:

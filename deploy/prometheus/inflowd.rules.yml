@@ -63,6 +63,30 @@ groups:
         annotations:
           summary: "{{ $labels.station }}: the flow may cross the threshold {{ $labels.subject }}"
           runbook: docs/runbook.md#threshold
+      - alert: InflowdModelOutdated
+        expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="model_outdated"}[3m])
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.station }}: the model no longer matches the record"
+          runbook: docs/runbook.md#model_outdated
+      - alert: InflowdModelPending
+        expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="model_pending"}[3m])
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.station }}: a model is waiting for approval"
+          runbook: docs/runbook.md#model_pending
+      - alert: InflowdRetrainingOverdue
+        expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="retraining_overdue"}[3m])
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.station }}: retraining is overdue"
+          runbook: docs/runbook.md#retraining_overdue
+      - alert: InflowdNoForecast
+        expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="no_forecast"}[3m])
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.station }}: the day's forecast was not made"
+          runbook: docs/runbook.md#no_forecast
 
   # What the daemon cannot be relied on to say about itself.
   - name: inflowd-service
@@ -79,7 +103,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "inflowd cannot read its database"
+          summary: "inflowd cannot use its database"
           runbook: docs/runbook.md#inflowddatabaseunreadable
       - alert: InflowdCycleFailing
         expr: inflowd_cycle_failed == 1

@@ -29,7 +29,7 @@ def test_late_data_opens_one_alert_and_its_return_closes_it(trained, river):
     run_days(trained, 0, 5)
     assert "No discharge has come since 2020-08-01" in trained.command("status").out
     run_days(trained.gauge(river), 6, 6)
-    assert trained.query("SELECT subject, opened_at, closed_at FROM alerts WHERE id = 1") == [
+    assert trained.query("SELECT subject, opened_at, closed_at FROM alerts LIMIT 1") == [
         {
             "subject": "discharge",
             "opened_at": "2020-08-05T09:00:00Z",
@@ -59,6 +59,11 @@ def test_a_biased_model_is_caught_long_before_its_last_lead_verifies(trained, mo
     def biased(*arguments):
         for day in honest(*arguments):
             rows = [(*row[:6], *(1.25 * q for q in row[6:13]), *row[13:]) for row in day.rows]
+            # Its forecast is the record of the reading that the day started from.
+            rows = [
+                old if old[4] == "persistence" else new
+                for old, new in zip(day.rows, rows, strict=True)
+            ]
             yield replace(day, rows=rows)
 
     monkeypatch.setattr(days, "forecast_days", biased)
@@ -133,6 +138,6 @@ def test_a_failed_training_is_reported_at_the_next_tick_until_one_goes_through(t
 
 def test_the_alerts_of_a_station_that_left_the_config_close(plant):
     run_days(plant, 0, 0)
-    plant.configure(stations=STATION.replace('"river"', '"other"'))
+    plant.configure("[training]\nautomatic = false", stations=STATION.replace('"river"', '"other"'))
     Daemon(plant.config, lambda: morning_after(DAY)).tick()
     assert plant.column("SELECT station FROM alerts WHERE closed_at IS NULL") == ["other"]

@@ -75,7 +75,7 @@ def test_an_event_that_the_webhook_rejects_holds_up_no_other_alert(trained, hook
     hook.statuses = [400]
     once(trained, "2020-08-20")
     assert [body["kind"] for *_, body in hook.calls] == ["data_late", "fallback"]
-    assert trained.column("SELECT alert FROM webhook_queue") == [1]
+    assert trained.column("SELECT alert FROM webhook_queue") == [hook.calls[0][2]["id"]]
 
 
 def test_a_webhook_that_is_down_fails_no_run_and_its_address_stays_secret(trained, hook):

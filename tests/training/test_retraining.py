@@ -129,8 +129,8 @@ def test_without_tensorflow_imported_networks_are_neither_retrained_nor_an_alert
     plant, due, old_bundle, monkeypatch
 ):
     daemon = due()
-    network = replace(old_bundle.models["persistence"], network=b"stands for a network")
-    plant.install(replace(old_bundle, models=old_bundle.models | {"persistence": network}))
+    network = replace(old_bundle.models["persistence"], name="cnn_q", network=b"stands for one")
+    plant.install(replace(old_bundle, models=old_bundle.models | {"cnn_q": network}))
     monkeypatch.setitem(sys.modules, "tensorflow", None)
     daemon.tick()
     assert cause(plant, A_YEAR_ON) == "schedule"
@@ -138,11 +138,11 @@ def test_without_tensorflow_imported_networks_are_neither_retrained_nor_an_alert
     assert plant.query("SELECT * FROM trainings") == []
 
 
-def test_a_station_with_no_model_is_trained_only_if_the_config_asks(plant):
+def test_a_station_with_no_model_is_trained_unless_the_config_says_not(plant):
     plant.cycle(LAST_DAY)
-    assert cause(plant, A_YEAR_ON) is None
-    plant.configure("[training]\ntrain_new_stations = true")
     assert cause(plant, A_YEAR_ON) == "first"
+    plant.configure("[training]\ntrain_new_stations = false")
+    assert cause(plant, A_YEAR_ON) is None
 
 
 def test_the_schedule_needs_a_year_of_the_clock_and_a_year_of_readings(plant, old_bundle):

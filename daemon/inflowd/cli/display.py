@@ -70,7 +70,7 @@ def note_skipped(bundle: Bundle) -> None:
     for reason in dict.fromkeys(bundle.skipped.values()):
         names = ", ".join(name for name, own in bundle.skipped.items() if own == reason)
         if reason == NO_TENSORFLOW:
-            note(f"TensorFlow is not installed, so the baselines answer, without {names}.")
+            note(f"TensorFlow is not installed, so the other models answer, without {names}.")
             note(f"{INSTALL_HINT}.")
         else:
             note(f"Not fitted: {names} ({reason}).")

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from inflowd.cli import (
+    alerts,
     backup,
     check,
     demo,
@@ -29,6 +30,7 @@ from inflowd.cli import (
     train,
 )
 from inflowd.errors import InflowdError
+from inflowd.service.systemd import JournalFormatter, is_journal, with_priority
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -57,6 +59,7 @@ for panel, commands in (("With no config", WITHOUT_CONFIG), ("The service", WITH
         app.command(name, rich_help_panel=panel)(command)  # type: ignore[type-var]
 app.add_typer(readings.app, name="readings", rich_help_panel="The service")
 app.add_typer(stations.app, name="stations", rich_help_panel="The service")
+app.add_typer(alerts.app, name="alerts", rich_help_panel="The service")
 app.add_typer(models.app, name="models", rich_help_panel="The service")
 
 
@@ -77,16 +80,18 @@ def inflowd(
 
 def _start_logging() -> None:
     handler = logging.StreamHandler()
-    # The journal stamps each line itself.
-    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
-    handler.setFormatter(
-        logging.Formatter(f"{stamp}%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
-    )
+    stamped = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
+    handler.setFormatter(JournalFormatter() if is_journal() else stamped)
     log = logging.getLogger("inflowd")
     log.handlers, log.propagate = [handler], False
     log.setLevel(logging.DEBUG if os.environ.get("INFLOWD_DEBUG") else logging.INFO)
     # The scheduler would warn at every tick that falls during a long cycle.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+
+def _say_last(fault: str) -> None:
+    text = f"inflowd: {fault}"
+    print(with_priority(text, logging.ERROR) if is_journal() else text, file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -98,9 +103,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="inflowd")
     except InflowdError as error:
-        print(f"inflowd: {error}", file=sys.stderr)
+        _say_last(str(error))
         sys.exit(error.exit_status)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"inflowd: {where}{error.strerror or error}.", file=sys.stderr)
+        _say_last(f"{where}{error.strerror or error}.")
         sys.exit(1)

@@ -13,11 +13,9 @@ from inflowd.config import Config, Station, load_config
 from inflowd.errors import InflowdError, InputError
 from inflowd.issuing.days import replay_days
 from inflowd.monitoring.verification import verify
-from inflowd.monitoring.webhook import deliver
 from inflowd.readings.fetching import fetch_station
-from inflowd.service.cycle import run_cycle
 from inflowd.service.daemon import Daemon, serve
-from inflowd.service.stations import follow_config
+from inflowd.service.once import run_once
 from inflowd.store.database import Connection, open_database
 from inflowd.store.forecasts import count_untrained_replays
 from inflowd.store.readings import require_record
@@ -34,11 +32,7 @@ def run(
     if not once:
         serve(Daemon(config, today=today))
         return
-    with open_database(config.state) as connection:
-        outcomes = run_cycle(connection, config, config.stations, system_clock(), today)
-        follow_config(connection, config, system_clock())
-        # A webhook that is down loses nothing: the next run tries again.
-        deliver(connection, config, system_clock(), patient=False)
+    outcomes = run_once(config, system_clock, today)
     if failed := [outcome.station for outcome in outcomes if outcome.failure]:
         raise InflowdError(f"no forecast for {', '.join(failed)}; the lines above say why.")
 

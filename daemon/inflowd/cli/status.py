@@ -1,15 +1,16 @@
 """`inflowd status`."""
 
-import textwrap
 from datetime import date
 
+from inflowd.cli.alerts import explanation
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
 from inflowd.cli.display import flow
 from inflowd.clock import issue_date_at, system_clock
 from inflowd.config import load_config
 from inflowd.monitoring.alerts import alert_name
-from inflowd.monitoring.status import Status, status_of
+from inflowd.monitoring.status import Status, service_faults, status_of
 from inflowd.store.database import read_database
+from inflowd.store.silences import silence_over
 
 SHOWN_LEADS = (1, 7, 14)
 GAP = " " * 10
@@ -18,12 +19,15 @@ GAP = " " * 10
 def status(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG) -> None:
     """Show each station's newest forecast, model, sources, scores and alerts."""
     config = load_config(config_path)
+    faults = service_faults(config)
+    for title, message in faults:
+        print(f"ALERT:    {title}", *explanation(message, None, GAP), "", sep="\n", flush=True)
     with read_database(config.state) as connection:
         statuses = [status_of(connection, own) for own in stations_of(config, station)]
-    print("\n\n".join("\n  ".join(_lines(own)) for own in statuses))
+    print("\n\n".join("\n  ".join(_lines(own, bool(faults))) for own in statuses))
 
 
-def _lines(status: Status) -> list[str]:
+def _lines(status: Status, has_faults: bool) -> list[str]:
     station = status.station
     lines = [f"{station.id} ({station.name})" if station.name else station.id]
     lines += _forecast_lines(status)
@@ -41,8 +45,8 @@ def _lines(status: Status) -> list[str]:
     lines += _score_lines(status)
     for alert in status.alerts:
         lines.append(f"ALERT:    {alert_name(alert)}, since {alert['opened_at']}")
-        lines += textwrap.wrap(alert["message"], 96, initial_indent=GAP, subsequent_indent=GAP)
-    return lines if status.alerts else [*lines, "Alerts:   none open"]
+        lines += explanation(alert["message"], silence_over(alert, status.silences), GAP)
+    return lines if status.alerts or has_faults else [*lines, "Alerts:   none open"]
 
 
 def _score_lines(status: Status) -> list[str]:

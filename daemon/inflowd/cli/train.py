@@ -79,10 +79,10 @@ def train(
     if not workers:
         workers, scheduler = config.training.workers, scheduler or config.training.scheduler
     networks = [name for name in names if name in METHODS and METHODS[name].is_network]
-    if networks and not can_train_networks():
+    if len(networks) == len(names) and not can_train_networks():
         raise InflowdError(
-            f"training the networks needs TensorFlow. {INSTALL_HINT}. "
-            "To train without them, add `--models linear_anomaly,blend`."
+            f"training {', '.join(names)} needs TensorFlow. {INSTALL_HINT}. "
+            "To fit the models that do not, leave out --models."
         )
     failed = []
     with open_database(config.state) as connection:

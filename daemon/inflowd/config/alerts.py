@@ -30,6 +30,11 @@ class AlertKeys(Section):
         description="Replaces alerts.late_days for this station.",
         examples=[7],
     )
+    steady_flows: bool = Field(
+        default=False,
+        description="Whether a flow that stays the same for days is normal here, as below a dam. "
+        "It is then never taken for a frozen sensor.",
+    )
 
 
 class Alerts(Section):

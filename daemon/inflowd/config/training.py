@@ -10,10 +10,11 @@ from inflowd.config.section import Section
 class Training(Section):
     automatic: bool = Field(
         default=True,
-        description="Whether the daemon retrains, on a schedule and after a drift alert.",
+        description="Whether the daemon retrains, on a schedule, after a drift alert, and when "
+        "the record has been much revised or has much grown.",
     )
     train_new_stations: bool = Field(
-        default=False,
+        default=True,
         description="Whether the daemon also trains a station that has never had a model.",
     )
     every_days: int = Field(

@@ -15,10 +15,12 @@ from inflowd.store.database import Connection
 from inflowd.store.forecasts import ISSUE_DATE, Rows
 from inflowd.store.models import bundle_folder, served_versions
 from inflowd.store.readings import load_record
+from inflowd.store.trainings import versions_fitted_here
 from inflowd.store.trials import save_trial, stored_trial
 from inflowd_models.fitting.bundles import fit_baselines
 from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.misfit import Misfit, growth_of, revision_of
 from inflowd_models.forecast.rows import to_rows
 from inflowd_models.forecast.transposition import (
     SHORTEST_TRIAL,
@@ -37,6 +39,7 @@ from inflowd_models.record.variables import DISCHARGE
 log = logging.getLogger(__name__)
 
 BATCH_DAYS = 366
+NO_SCALE = "there is no flow at both stations to scale it by"
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,12 @@ class Choice:
 
 @dataclass(frozen=True)
 class Day:
+    """`misfit` says how the version in service has fallen behind the record, if it has."""
+
     rows: Rows
     bundle_version: str | None
     expectations: dict[str, Any]
+    misfit: Misfit | None = None
 
 
 class StoredBundles:
@@ -63,6 +69,8 @@ class StoredBundles:
         self._state, self._station = config.state, station.id
         self._versions = served_versions(connection, station.id)
         self._loaded: dict[str, Bundle | BadBundle] = {}
+        self._fitted_here = versions_fitted_here(connection, station.id)
+        self._revisions: dict[str, Misfit | None] = {}
 
     def load(self, version: str) -> Bundle | BadBundle:
         if version not in self._loaded:
@@ -84,17 +92,35 @@ class StoredBundles:
         assert isinstance(bundle, Bundle)
         return bundle
 
+    def _misfit(self, version: str, record: Record, day: int) -> Misfit | None:
+        """Ask always with the same record."""
+        bundle = self.sound(version)
+        if version not in self._revisions:
+            self._revisions[version] = revision_of(bundle, record, version in self._fitted_here)
+        found = [own for own in (self._revisions[version], growth_of(bundle, record, day)) if own]
+        return max(found, key=lambda own: own.is_unfit, default=None)
+
+    def misfit_in_service(self, record: Record, day: int) -> Misfit | None:
+        """After `choose`, which has loaded it if it could serve on that day."""
+        for row in self._versions[:1]:
+            if row["status"] == "active" and isinstance(self._loaded.get(row["version"]), Bundle):
+                return self._misfit(row["version"], record, day)
+        return None
+
     def choose(self, record: Record, day: int) -> Choice:
-        """The latest bundle that is sound and knows nothing from after the day."""
+        """The latest bundle that is sound, fits the record and knows nothing from after the day."""
         caveat = None if self._versions else "no model has been trained yet (run `inflowd train`)"
         for row in self._versions:
             version = row["version"]
             if day_number(date.fromisoformat(row["trained_through"])) > day:
                 continue
             bundle = self.load(version)
-            if isinstance(bundle, Bundle):
+            if isinstance(bundle, BadBundle):
+                caveat = caveat or f"model {version} was not used: its {bundle}"
+            elif (misfit := self._misfit(version, record, day)) and misfit.is_unfit:
+                caveat = caveat or f"model {version} was not used: it {misfit.reason}"
+            else:
                 return Choice(version, None, caveat)
-            caveat = caveat or f"model {version} was not used: its {bundle}"
         caveat = caveat or "every trained model has seen days after this issue date"
         # Fitted once a month, unless the record is so young that every day adds to it.
         month_start = day - to_date(day).day
@@ -124,16 +150,17 @@ class DonorChooser:
 
     def amend(self, own: Choice, own_bundles: StoredBundles, day: int) -> Choice:
         donor = self._donor.id
-        borrowed = self._bundles.choose(self._record, day)
-        obstacle = borrowed.caveat
-        if version := borrowed.version:
+        donor_record = self._load_record()
+        borrowed = self._bundles.choose(donor_record, day) if donor_record else None
+        obstacle = borrowed.caveat if borrowed else NO_SCALE
+        if borrowed and (version := borrowed.version):
             bundle = self._bundles.sound(version)
             if own.version and self._own_wins(own_bundles.sound(own.version), bundle):
                 return own
             ratios = self._ratios(scaling_day(self._record, day))
             if DISCHARGE in ratios:
                 return Choice(None, None, borrowed.caveat, Loan(donor, bundle, ratios))
-            obstacle = "there is no flow at both stations to scale it by"
+            obstacle = NO_SCALE
         if own.version:
             return own
         return replace(own, caveat=f"{own.caveat}; the donor {donor} was not used: {obstacle}")
@@ -180,9 +207,10 @@ def forecast_days(
                 bundle = fit_baselines(record, choice.baselines_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
         own = np.array(list(group))
+        misfit = bundles.misfit_in_service(record, int(own[-1]))
         for start in range(0, len(own), BATCH_DAYS):
             made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
             for _, rows in groupby(
                 to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE]
             ):
-                yield Day(list(rows), choice.version, expectations)
+                yield Day(list(rows), choice.version, expectations, misfit)

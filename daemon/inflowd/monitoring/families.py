@@ -27,7 +27,11 @@ def _escaped(text: str) -> str:
 
 
 FAMILIES = (
-    Family("database_up", "1 if the database could be read for this scrape.", ()),
+    Family(
+        "database_up",
+        "1 if the database could be read for this scrape, and the daemon can use it.",
+        (),
+    ),
     Family("database_size_bytes", "The size of the database.", ()),
     Family("disk_free_bytes", "The space left where the database is.", ()),
     Family("webhook_queued_events", "Alert events that the webhook has not taken yet.", ()),
@@ -55,7 +59,7 @@ FAMILIES = (
     Family("alerts_open", "How many alerts of the kind are open.", ("station", "kind")),
     Family(
         "alert_opened_timestamp_seconds",
-        "When an alert that is still open was opened.",
+        "When an alert that is still open, and not silenced, was opened.",
         ("station", "kind", "subject"),
     ),
     Family("verified_pairs", "Forecasts with an observation in the rolling window.", SCORE_LABELS),

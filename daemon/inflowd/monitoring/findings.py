@@ -16,6 +16,10 @@ QUIET_DAYS = {
     "fallback": 2,
     "retraining_failed": 0,
     "threshold": 3,
+    "model_outdated": 0,
+    "model_pending": 0,
+    "retraining_overdue": 0,
+    "no_forecast": 0,
 }
 KINDS = tuple(QUIET_DAYS)
 

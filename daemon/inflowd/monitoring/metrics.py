@@ -14,13 +14,16 @@ from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
 from inflowd.monitoring.families import FAMILIES, labelled
 from inflowd.monitoring.findings import KINDS
+from inflowd.monitoring.model_checks import fallback_of
 from inflowd.store.alerts import open_alerts, queue_length
 from inflowd.store.database import Connection, read_database, size_in_bytes
 from inflowd.store.fetches import fetches_of
 from inflowd.store.forecasts import newest_day, official_bands
 from inflowd.store.models import active_version
+from inflowd.store.outage import open_outage
 from inflowd.store.plant import stored_chances
 from inflowd.store.scores import scores_fingerprint, stored_scores
+from inflowd.store.silences import silence_over, silences_of
 from inflowd.store.trainings import training_summaries
 from inflowd_models.fitting.expectation import watched_leads
 
@@ -87,7 +90,7 @@ def _midnight(day: str, station: Station) -> float:
 
 def _storage(connection: Connection, config: Config) -> Samples:
     size, events = size_in_bytes(connection), queue_length(connection)
-    yield "database_up", "", 1
+    yield "database_up", "", open_outage(config.state) is None
     if config.state.exists():
         yield "database_size_bytes", "", size
         yield "disk_free_bytes", "", shutil.disk_usage(config.state).free
@@ -123,7 +126,8 @@ def _station(
     counts = Counter(alert["kind"] for alert in alerts)
     for kind, label in KIND_LABELS.items():
         yield "alerts_open", f"{own},{label}", counts[kind]
-    for alert in alerts:
+    silences = silences_of(connection, station.id) if alerts else []
+    for alert in (own for own in alerts if not silence_over(own, silences)):
         labels = f"{own},{labelled(kind=alert['kind'], subject=alert['subject'])}"
         yield "alert_opened_timestamp_seconds", labels, _moment(alert["opened_at"])
 
@@ -136,7 +140,7 @@ def _forecast(connection: Connection, config: Config, station: Station, own: str
     yield "last_forecast_timestamp_seconds", own, _moment(day["created_at"])
     yield "last_reading_timestamp_seconds", own, _midnight(day["data_through"], station)
     rows = official_bands(connection, *key)
-    yield "fallback", own, any(row[1] for row in rows)
+    yield "fallback", own, bool(fallback_of({row[1] for row in rows}, config, day))
     for row in rows:
         for percentile, flow in zip((5, 50, 95), row[2:], strict=True) if row[0] in leads else ():
             labels = f'{own},lead_days="{row[0]}",percentile="{percentile}"'

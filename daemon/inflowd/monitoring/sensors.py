@@ -1,15 +1,16 @@
 """Checks on the readings. Each sees only what had been read by the day, and needs no model."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from inflowd.monitoring.findings import GONE, LINGERING, Finding, Findings, present
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers, to_date
 from inflowd_models.maths.climate import TROPICAL_YEAR
-from inflowd_models.record.quality import CEILINGS, FROZEN
+from inflowd_models.record.quality import FROZEN, IMPOSSIBLE
 from inflowd_models.record.record import Record
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE, is_flow
 
-FLOWS = (DISCHARGE, "upstream_discharge")
 SEASON_DAYS = 45
 # A second series that has been silent this long has been given up, and is no longer watched.
 RETIRED_DAYS = 90
@@ -23,6 +24,10 @@ UNIT_JUMP = np.log(20)
 UNIT_CHANGES = {35.31: "ft³/s", 1000: "L/s", 3600: "m³/h"}
 
 RANGE_READINGS, RANGE_MARGIN = 3, 1.5
+STEADY_ADVICE = (
+    " If the flow really is steady, say so with `inflowd readings confirm`, or set steady_flows "
+    "for the station."
+)
 
 
 def sensor_findings(record: Record, day: int, late_days: int) -> Findings:
@@ -42,14 +47,19 @@ def sensor_findings(record: Record, day: int, late_days: int) -> Findings:
             day - record.first_day < flags.until[index]
         )
         frozen = flagged & (flags.reason[index] == FROZEN)
+        impossible = flags.reason[index] == IMPOSSIBLE
         # When the whole station is silent, one alert says so.
         due = day if variable == DISCHARGE else record.first_day + int(read[DISCHARGE][-1])
         findings["data_late", variable] = _late(variable, days, due, late_days)
         findings["sensor_frozen", variable] = _frozen(variable, days, values, frozen)
-        findings["out_of_range", variable] = _out_of_range(variable, days, values, flagged)
-        if variable in FLOWS:
-            moving = ~frozen & (values >= 0)
-            findings["level_jump", variable] = _jump(variable, days[moving], values[moving])
+        findings["out_of_range", variable] = _out_of_range(
+            variable, days, values, flagged, impossible
+        )
+        if is_flow(variable):
+            moving, confirmed = ~frozen & (values >= 0), record.confirmed.get(variable, ())
+            findings["level_jump", variable] = _jump(
+                variable, days[moving], values[moving], confirmed
+            )
     return {key: finding for key, finding in findings.items() if finding}
 
 
@@ -85,9 +95,10 @@ def _frozen(variable: str, days: Integers, values: Floats, frozen: Booleans) -> 
     if not frozen[-1]:
         return None
     first = np.r_[-1, np.flatnonzero(values != values[-1])][-1] + 1
+    steady = STEADY_ADVICE if is_flow(variable) else ""
     return present(
         f"The {variable} has read {_amount(values[-1])} every day since {to_date(days[first])}, "
-        "so those readings are not used. Have the sensor and its logger checked."
+        f"so those readings are not used. Have the sensor and its logger checked.{steady}"
     )
 
 
@@ -104,7 +115,9 @@ def _step_sizes(days: Integers, logs: Floats) -> Floats:
     return np.asarray(views.min(axis=0).clip(0))
 
 
-def _jump(variable: str, days: Integers, values: Floats) -> Finding | None:
+def _jump(
+    variable: str, days: Integers, values: Floats, confirmed: Collection[int]
+) -> Finding | None:
     days, values = days[-15 * YEAR :], values[-15 * YEAR :]
     if len(days) < 4:
         return None
@@ -113,6 +126,8 @@ def _jump(variable: str, days: Integers, values: Floats) -> Finding | None:
     logs = np.log(values + max(0.01 * earlier.mean(), 1e-6))
     sizes, on = _step_sizes(days, logs), days[2:-1]
     for place in np.flatnonzero((on > days[-1] - JUMP_DAYS) & (sizes > SMALLEST_JUMP))[::-1]:
+        if int(on[place]) in confirmed:
+            continue
         if sizes[place] > _step_limit(sizes[:place], _in_season(on[:place], on[place])):
             return present(_jump_message(variable, on[place], *values[place + 1 : place + 3]))
     return None
@@ -137,11 +152,11 @@ def _jump_message(variable: str, day: int, before: float, after: float) -> str:
 
 
 def _out_of_range(
-    variable: str, days: Integers, values: Floats, flagged: Booleans
+    variable: str, days: Integers, values: Floats, flagged: Booleans, impossible: Booleans
 ) -> Finding | None:
     recent = values[-RANGE_READINGS:]
     said = f"The {variable} read {_amount(values[-1])} on {to_date(days[-1])}"
-    if len(recent) > 1 and ((recent[-2:] < 0) | (recent[-2:] > CEILINGS[variable])).all():
+    if len(recent) > 1 and impossible[-2:].all():
         return present(
             f"{said}, which is impossible, so it is not used. Check the source's unit, and "
             "whether that number is its code for a missing value."
@@ -152,8 +167,9 @@ def _out_of_range(
         return None
     low, high = past.min(), past.max()
     # Near a dry bed, half as much again is no change at all.
-    slack = 0.01 * past.mean()
-    if ((recent > RANGE_MARGIN * high + slack) | (recent < low / RANGE_MARGIN - slack)).all():
+    slack = 0.01 * np.abs(past).mean()
+    top, bottom = max(high * RANGE_MARGIN, high), min(low / RANGE_MARGIN, low * RANGE_MARGIN)
+    if ((recent > top + slack) | (recent < bottom - slack)).all():
         return present(
             f"{said}, and this season has only ever seen {_amount(low)} to {_amount(high)}. "
             "Check the reading. If it is real, the models have met nothing like it: trust the "

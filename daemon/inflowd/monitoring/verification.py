@@ -104,7 +104,7 @@ def score_models(observed: Floats, bands: dict[str, Floats]) -> dict[str, list[f
                 np.where(is_dry, np.nan, 100 * mean(miss / flow)),
                 np.sqrt(mean(error**2)),
                 1 - mean(error**2) / mean((flow - usual[:, None]).round(9) ** 2),
-                100 * mean(error) / usual,
+                np.where(usual > 0, 100 * mean(error) / usual, np.nan),
                 mean(((low <= flow) & (flow <= high)) + 0 * error),
                 *map(skill, YARDSTICKS),
             ]

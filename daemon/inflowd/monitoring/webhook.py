@@ -2,12 +2,16 @@
 
 import logging
 import sqlite3
+from collections.abc import Mapping
 from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
 
 from inflowd.clock import stamp
 from inflowd.config import Config
 from inflowd.errors import InflowdError
 from inflowd.monitoring.alerts import headline
+from inflowd.monitoring.outage import tell_outage
 from inflowd.sources.secrets import REFERENCE, reveal
 from inflowd.store.alerts import count_attempt, dequeue, queued
 from inflowd.store.database import Connection, transaction
@@ -32,7 +36,7 @@ def deliver(connection: Connection, config: Config, now: datetime, patient: bool
             held.add(event["alert"])
             continue
         try:
-            _post(config, event)
+            _post(config, dict(event) | {"id": event["alert"]}, event["event"])
         except InflowdError as error:
             is_well = False
             held.add(event["alert"])
@@ -43,6 +47,17 @@ def deliver(connection: Connection, config: Config, now: datetime, patient: bool
         with transaction(connection):
             dequeue(connection, event["id"])
     return is_well
+
+
+def deliver_outage(config: Config) -> bool:
+    """With no use of the database. False if a try failed."""
+    try:
+        if config.alerts.webhook_url:
+            tell_outage(config, partial(_post, config))
+    except InflowdError as error:
+        log.warning("webhook: %s The alert will be sent again.", error)
+        return False
+    return True
 
 
 def _is_pausing(event: sqlite3.Row, now: datetime) -> bool:
@@ -61,7 +76,7 @@ def _note_failure(
     log.warning("webhook: %s The alert stays queued, and will be sent again.", error)
 
 
-def _post(config: Config, event: sqlite3.Row) -> None:
+def _post(config: Config, alert: Mapping[str, Any], event: str) -> None:
     """No message names the address, since a chat service's address is its password."""
     import requests
 
@@ -69,11 +84,11 @@ def _post(config: Config, event: sqlite3.Row) -> None:
     url = reveal(template, folder, for_url=not REFERENCE.match(template))
     headers = {name: reveal(text, folder) for name, text in config.alerts.webhook_headers.items()}
     body = {
-        "id": event["alert"],
-        **{key: event[key] for key in ("event", "station", "kind", "subject", "message")},
-        "opened_at": event["opened_at"],
-        "closed_at": event["closed_at"] if event["event"] == "closed" else None,
-        "text": headline(event, event["event"]),
+        "id": alert["id"],
+        "event": event,
+        **{key: alert[key] for key in ("station", "kind", "subject", "message", "opened_at")},
+        "closed_at": alert["closed_at"] if event == "closed" else None,
+        "text": headline(alert, event),
     }
     try:
         # Streamed, so that the reply's body is never waited for.

@@ -14,15 +14,25 @@ from inflowd import sources
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
+from inflowd.issuing.strays import stray_days
+from inflowd.monitoring.alerts import alert_name
+from inflowd.monitoring.model_checks import TRAINING_KINDS, training_findings
 from inflowd.readings.fetching import request_for
-from inflowd.store.database import FILE_NAME, Connection, damage_in, read_database
+from inflowd.store.alerts import open_alerts
+from inflowd.store.database import FILE_NAME, Connection, damage_in, read_database, try_writing
 from inflowd.store.models import active_version, bundle_folder
+from inflowd.store.outage import open_outage
+from inflowd.store.ownership import ownership_fault
 from inflowd.store.readings import load_record
+from inflowd.store.trainings import versions_fitted_here
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
-from inflowd_models.maths.arrays import to_date
+from inflowd_models.forecast.misfit import growth_of, revision_of
+from inflowd_models.maths.arrays import YEAR, to_date
+from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
 
 TRIAL_DAYS = 30
+TRIAL_BYTES = 65536
 
 
 @dataclass(frozen=True)
@@ -33,10 +43,8 @@ class Finding:
 
 def check_all(config: Config, stations: list[Station], now: datetime) -> Iterator[Finding]:
     yield Finding("ok", f"config {config.path}")
-    nearest = next(path for path in (config.state, *config.state.parents) if path.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        fix = "Run inflowd as its owner, or change storage.directory"
-        yield Finding("FAULT", f"storage: {nearest} is not a folder that can be written. {fix}.")
+    if fault := _writing_fault(config.state):
+        yield Finding("FAULT", f"storage: {fault}")
     try:
         with read_database(config.state) as connection:
             yield _check_database(connection, config.state / FILE_NAME)
@@ -44,6 +52,25 @@ def check_all(config: Config, stations: list[Station], now: datetime) -> Iterato
                 yield from _check_station(connection, config, station, now)
     except InflowdError as error:
         yield Finding("FAULT", str(error))
+    if outage := open_outage(config.state):
+        yield Finding("note", f"since {outage.opened_at} the cycle has failed: {outage.message}")
+
+
+def _writing_fault(state: Path) -> str | None:
+    nearest = next(path for path in (state, *state.parents) if path.exists())
+    try:
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as trial:
+            trial.write(bytes(TRIAL_BYTES))
+            os.fsync(trial.fileno())
+    except OSError as error:
+        fix = "Free some space, run inflowd as its owner, or change storage.directory"
+        return f"{nearest} is not a folder that can be written ({error.strerror}). {fix}."
+    try:
+        if not (fault := ownership_fault(state)) and (state / FILE_NAME).exists():
+            try_writing(state)
+    except InflowdError as error:
+        return str(error)
+    return fault
 
 
 def _check_database(connection: Connection, path: Path) -> Finding:
@@ -73,18 +100,34 @@ def _check_station(
                 continue
         valued = frame.dropna(how="all")
         variables.update(frame.columns if len(valued) else [DISCHARGE])
-        last = valued.index[-1].date() if len(valued) else None
-        yield _freshness(f"{station.id}: source {name}", list(frame.columns), last, yesterday)
+        label, today = f"{station.id}: source {name}", yesterday + timedelta(1)
+        days = {day.date() for day in valued.index}
+        if wrong := sorted({day for day in days if day > today} | stray_days(valued, today)):
+            fix = "Correct the date there if it is mistyped"
+            yield Finding(
+                "note", f"{label} has {len(wrong)} row(s) out of place, from {wrong[0]}. {fix}."
+            )
+        last = max(days - set(wrong), default=None)
+        yield _freshness(label, list(frame.columns), last, yesterday)
 
     record = load_record(connection, station)
-    days = record.days[np.isfinite(record.trusted())] if record else np.zeros(0, int)
-    if len(days):
-        span = f"{to_date(days[0])} to {to_date(days[-1])}"
-        yield Finding("ok", f"{station.id}: {len(days):,} days of discharge are stored, {span}")
+    stored = record.days[np.isfinite(record.trusted())] if record else np.zeros(0, int)
+    if len(stored):
+        span = f"{to_date(stored[0])} to {to_date(stored[-1])}"
+        yield Finding("ok", f"{station.id}: {len(stored):,} days of discharge are stored, {span}")
     elif DISCHARGE not in variables:
         fix = f"Add one, or run `inflowd import FILE --station {station.id}`"
         yield Finding("FAULT", f"{station.id}: no source gives discharge. {fix}.")
-    yield from _check_models(connection, config, station)
+    yield from _check_models(connection, config, station, record)
+    for finding in training_findings(connection, config, station, yesterday, now).values():
+        yield Finding("note", f"{station.id}: {finding.message}")
+    alerts = [
+        row for row in open_alerts(connection, station.id) if row["kind"] not in TRAINING_KINDS
+    ]
+    if names := ", ".join(map(alert_name, alerts)):
+        yield Finding(
+            "note", f"{station.id}: open alerts: {names}. `inflowd alerts` explains them."
+        )
 
 
 def _freshness(label: str, variables: list[str], last: date | None, yesterday: date) -> Finding:
@@ -97,7 +140,9 @@ def _freshness(label: str, variables: list[str], last: date | None, yesterday: d
     return Finding("ok", found)
 
 
-def _check_models(connection: Connection, config: Config, station: Station) -> Iterator[Finding]:
+def _check_models(
+    connection: Connection, config: Config, station: Station, record: Record | None
+) -> Iterator[Finding]:
     fix = f"Run `inflowd train --station {station.id}`"
     active = active_version(connection, station.id)
     if active is None:
@@ -112,8 +157,18 @@ def _check_models(connection: Connection, config: Config, station: Station) -> I
     faults = {name: fitted.fault for name, fitted in bundle.models.items() if fitted.fault}
     for name, text in faults.items():
         yield Finding("FAULT", f"{label}: {name}: {text}. {fix}, or restore a backup.")
-    if not faults:
+    misfit = None
+    if record:
+        is_fitted_here = active["version"] in versions_fitted_here(connection, station.id)
+        misfit = revision_of(bundle, record, is_fitted_here)
+        misfit = misfit or growth_of(bundle, record, record.last_day)
+    if misfit:
+        yield Finding("FAULT" if misfit.is_unfit else "note", f"{label} {misfit.reason}. {fix}.")
+    elif not faults:
         yield Finding("ok", f"{label} has {', '.join(bundle.models)}")
+    if bundle.reading_count < 0.9 * YEAR and not misfit:
+        short = f"was fitted on only {bundle.reading_count} days, and does not know the seasons"
+        yield Finding("note", f"{label} {short}. Import the river's history, if there is any.")
     rules = config.rules(station)
     if rules.horizon > len(bundle.ranking):
         yield Finding(

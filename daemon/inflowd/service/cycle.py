@@ -1,18 +1,19 @@
 """The daily cycle: fetch, flag, fill, forecast, store, verify, alert."""
 
 import logging
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
-from inflowd.errors import InflowdError
+from inflowd.errors import InflowdError, StorageError
 from inflowd.issuing.days import issue_live, replay_days, withdraw
-from inflowd.monitoring.alerts import watch_silence, watch_station
 from inflowd.monitoring.verification import verify
+from inflowd.monitoring.watching import report_no_forecast, watch_silence, watch_station
 from inflowd.readings.fetching import fetch_station
-from inflowd.service.due import Stages, days_from_the_future, days_to_catch_up, stages_due
+from inflowd.service.due import Stages, days_from_the_future, days_to_catch_up, is_past, stages_due
 from inflowd.store.database import FILE_NAME, Connection, explained
 from inflowd.store.readings import require_record
 from inflowd.store.received import record_revision
@@ -26,6 +27,8 @@ class Outcome:
     """`failure` says why the cycle was cut short. A source's fault alone is not a failure.
 
     `revision` is that of the record which the cycle read.
+    `is_outage` says that the storage failed, so that no alert in it tells of the failure.
+    `is_reported` says that an alert already tells why there is no forecast.
     """
 
     station: str
@@ -33,6 +36,8 @@ class Outcome:
     source_faults: list[str] = field(default_factory=list)
     failure: str | None = None
     revision: int | None = None
+    is_outage: bool = False
+    is_reported: bool = False
 
 
 def run_cycle(
@@ -54,15 +59,33 @@ def run_cycle(
                     )
                 _run_station(connection, config, station, outcome, now, today is None)
         except InflowdError as error:
-            outcome.failure = str(error)
+            outcome.failure, outcome.is_outage = str(error), isinstance(error, StorageError)
             log.error("%s: %s", station.id, error)
         except Exception as error:
             # One station's fault, whatever it is, must not cost the others their forecast.
             outcome.failure = f"{type(error).__name__}: {error}"
             log.error("%s: the cycle failed: %s", station.id, outcome.failure)
             log.debug("where it happened", exc_info=True)
+        if outcome.failure and not outcome.is_outage:
+            _report_failure(connection, config, station, outcome, now)
         outcomes.append(outcome)
     return outcomes
+
+
+def _report_failure(
+    connection: Connection, config: Config, station: Station, outcome: Outcome, now: datetime
+) -> None:
+    """Unless `data_late` already says that there is nothing to forecast from."""
+    try:
+        if not (outcome.is_reported or is_past(connection, station, outcome.issue_date)):
+            why = str(outcome.failure)
+            report_no_forecast(connection, config, station, why, outcome.issue_date, now)
+    except sqlite3.Error:
+        outcome.is_outage = True
+
+
+def outage_among(outcomes: Iterable[Outcome]) -> str | None:
+    return next((outcome.failure for outcome in outcomes if outcome.is_outage), None)
 
 
 def _run_station(
@@ -82,14 +105,17 @@ def _run_station(
     due = stages_due(connection, station, issue_date, is_by_clock)
     if due.why_no_forecast:
         log.warning("%s: %s", station.id, due.why_no_forecast)
+        if is_by_clock:
+            report_no_forecast(connection, config, station, due.why_no_forecast, issue_date, now)
+            outcome.is_reported = True
         verify(connection, config, station)
         return
-    record = _read(connection, config, station, issue_date, now, due)
+    record = _read(connection, config, station, outcome, now, due)
     _catch_up(connection, config, station, record, issue_date, now)
     day = issue_live(connection, config, station, record, issue_date, now)
     verify(connection, config, station, record)
     if due.alerts:
-        watch_station(connection, config, station, record, day.expectations, issue_date, now)
+        watch_station(connection, config, station, record, day, issue_date, now)
 
 
 def _withdraw_the_future(
@@ -107,16 +133,17 @@ def _read(
     connection: Connection,
     config: Config,
     station: Station,
-    issue_date: date,
+    outcome: Outcome,
     now: datetime,
     due: Stages,
 ) -> Record:
     """The flagged record. A station with nothing to forecast from fails, and raises an alert."""
     try:
-        return require_record(connection, station, issue_date)
+        return require_record(connection, station, outcome.issue_date)
     except InflowdError:
         if due.alerts:
-            watch_silence(connection, config, station, issue_date, now)
+            watch_silence(connection, config, station, outcome.issue_date, now)
+            outcome.is_reported = True
         raise
 
 

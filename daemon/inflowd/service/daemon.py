@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from queue import Empty, SimpleQueue
@@ -12,11 +13,12 @@ from typing import TYPE_CHECKING
 
 from inflowd.clock import Clock, issue_date_at, system_clock
 from inflowd.config import Config, Station, load_config
-from inflowd.errors import InflowdError
-from inflowd.monitoring.alerts import watch_retraining
+from inflowd.errors import InflowdError, StorageError
 from inflowd.monitoring.metrics import render_metrics
-from inflowd.monitoring.webhook import deliver
-from inflowd.service.cycle import run_cycle
+from inflowd.monitoring.outage import note_outage
+from inflowd.monitoring.watching import watch_trainings
+from inflowd.monitoring.webhook import deliver, deliver_outage
+from inflowd.service.cycle import Outcome, outage_among, run_cycle
 from inflowd.service.due import day_to_reissue, has_waited, is_due
 from inflowd.service.stations import follow_config
 from inflowd.service.systemd import Supervisor, take_supervisor
@@ -56,7 +58,7 @@ class Daemon:
     revisions: dict[str, int] = field(default_factory=dict)
     retrainer: Retrainer = field(default_factory=Retrainer)
     fault: str | None = None
-    failed: set[str] = field(default_factory=set)
+    failed: dict[str, Outcome] = field(default_factory=dict)
     vitals: "Vitals" = field(default_factory=_new_vitals)
     progressed_at: float = field(default_factory=time.monotonic)
 
@@ -80,16 +82,19 @@ class Daemon:
         try:
             with self.vitals.timing("tick"):
                 self._run_what_is_due()
-            self.fault = None
+            self.fault = outage_among(self.failed.values())
         except Exception as error:
             if str(error) != self.fault:
                 log.error("%s", error, exc_info=not isinstance(error, InflowdError))
             self.fault = str(error)
             self.vitals.count_failure("tick")
+        note_outage(self.config, self.fault, self.clock())
         self.progressed_at = time.monotonic()
 
     def _run_what_is_due(self) -> None:
         config, has_run = self.config, False
+        for gone in self.failed.keys() - {station.id for station in config.stations}:
+            del self.failed[gone]
         with open_database(config.state) as connection:
             for station in config.stations:
                 if self.stopping.is_set() or self.config is not config:
@@ -97,6 +102,8 @@ class Daemon:
                 has_run |= self._tend(connection, config, station)
                 self.progressed_at = time.monotonic()
             follow_config(connection, config, self.clock())
+            if has_run:
+                self.retrainer.look_again()
             self.retrainer.tend(connection, config, self.clock(), self.today)
         if has_run:
             # Has the new scores written out now, so that no scrape waits for it.
@@ -115,14 +122,15 @@ class Daemon:
             today = today or day_to_reissue(connection, station, now)
         else:
             issue_date = issue_date_at(now, station.zone, self.today)
-            watch_retraining(connection, config, station, issue_date, now)
+            watch_trainings(connection, config, station, issue_date, now)
             return False
         with self.vitals.timing("cycle"):
             (outcome,) = run_cycle(connection, config, [station], now, today, fetches)
         self.revisions[station.id] = outcome.revision or revision
-        self.failed.discard(station.id)
+        self.failed.pop(station.id, None)
+        if outcome.failure or outcome.is_reported:
+            self.failed[station.id] = outcome
         if outcome.failure:
-            self.failed.add(station.id)
             self.vitals.count_failure("cycle")
         self.vitals.cycle_failed.labels(station.id).set(bool(outcome.failure))
         return True
@@ -132,9 +140,10 @@ class Daemon:
         config = self.config
         if not config.alerts.webhook_url:
             return
+        is_told = deliver_outage(config)
         try:
             with self.vitals.timing("webhook"), open_database(config.state) as connection:
-                if deliver(connection, config, self.clock()):
+                if deliver(connection, config, self.clock()) and is_told:
                     return
         except Exception as error:
             if str(error) != self.fault:
@@ -177,7 +186,8 @@ def serve(daemon: Daemon) -> None:
         signal.signal(number, lambda received, _: signals.put(received))
     supervisor = take_supervisor()
     with sole_daemon(daemon.config.state):
-        with open_database(daemon.config.state):
+        # A database that cannot be used is for /healthz and the webhook to tell of.
+        with suppress(StorageError), open_database(daemon.config.state):
             pass
         with web_server(daemon) as address:
             log.info("serving /metrics and /healthz on %s", address)

@@ -9,7 +9,7 @@ from pathlib import Path
 from inflowd.config import Config
 from inflowd.config.names import suggestion
 from inflowd.errors import InputError
-from inflowd.monitoring.alerts import close_abandoned
+from inflowd.monitoring.alerts import tidy_alerts
 from inflowd.monitoring.webhook import deliver
 from inflowd.store.backup import back_up, new_backup_folder
 from inflowd.store.database import Connection, open_database, read_database, transaction
@@ -29,7 +29,7 @@ def follow_config(connection: Connection, config: Config, now: datetime) -> None
             "stations rename`, or delete it with `inflowd stations remove`",
             station,
         )
-    close_abandoned(connection, config, now)
+    tidy_alerts(connection, config, now)
 
 
 def rename_station(
@@ -77,7 +77,7 @@ def remove_station(config: Config, station: str, now: datetime) -> Path:
     with open_database(config.state) as connection, training_lock(config.state, station):
         backup = _back_up(config, now)
         # So that whoever was paged hears that the alerts are over.
-        close_abandoned(connection, config, now)
+        tidy_alerts(connection, config, now)
         deliver(connection, config, now, patient=False)
         with transaction(connection):
             delete_rows(connection, station)

@@ -1,9 +1,13 @@
-"""Telling systemd that the daemon is ready, and still alive."""
+"""Telling systemd that the daemon is ready, and still alive; and writing to its journal."""
 
 import logging
 import os
 import socket
+import sys
 from dataclasses import dataclass
+
+# The priorities of syslog.
+PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
 log = logging.getLogger(__name__)
 
@@ -35,3 +39,20 @@ def take_supervisor() -> Supervisor:
     is_ours = os.environ.pop("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
     seconds = int(microseconds) / 1e6 if is_ours and microseconds.isdecimal() else None
     return Supervisor(address, seconds or None)
+
+
+def is_journal() -> bool:
+    """A desktop's terminals inherit the variable too."""
+    return "JOURNAL_STREAM" in os.environ and not sys.stderr.isatty()
+
+
+def with_priority(text: str, level: int) -> str:
+    """The journal takes each line for an entry, and reads its priority off the front."""
+    return "\n".join(f"<{PRIORITIES.get(level, 2)}>{line}" for line in text.split("\n"))
+
+
+class JournalFormatter(logging.Formatter):
+    """With no time, since the journal stamps each line itself."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return with_priority(f"{record.levelname} {super().format(record)}", record.levelno)

@@ -1,7 +1,9 @@
 """The alerts, and the queue of changes that the webhook has yet to hear of."""
 
 import sqlite3
+from datetime import datetime
 
+from inflowd.clock import stamp
 from inflowd.store.database import Connection
 
 
@@ -17,15 +19,37 @@ def open_alerts_newest_first(connection: Connection, station: str) -> list[sqlit
     return connection.execute(query, (station,)).fetchall()
 
 
+def recent_alerts(connection: Connection, station: str, most: int) -> list[sqlite3.Row]:
+    """Open or closed, the newest first."""
+    query = "SELECT * FROM alerts WHERE station = ? ORDER BY id DESC LIMIT ?"
+    return connection.execute(query, (station, most)).fetchall()
+
+
+def id_at(now: datetime) -> int:
+    """Ids follow the clock, in milliseconds, since a count would go back with a restore."""
+    return int(1000 * now.timestamp())
+
+
 def open_alert(
-    connection: Connection, station: str, key: tuple[str, str], message: str, day: str, now: str
+    connection: Connection,
+    station: str,
+    key: tuple[str, str],
+    message: str,
+    day: str,
+    now: datetime,
 ) -> sqlite3.Row:
     row: sqlite3.Row = connection.execute(
-        "INSERT INTO alerts (station, kind, subject, message, opened_at, last_seen) "
-        "VALUES (?, ?, ?, ?, ?, ?) RETURNING *",
-        (station, *key, message, now, day),
+        "INSERT INTO alerts (id, station, kind, subject, message, opened_at, last_seen) "
+        "VALUES (max(?, (SELECT coalesce(max(id), 0) FROM alerts)) + 1, ?, ?, ?, ?, ?, ?) "
+        "RETURNING *",
+        (id_at(now), station, *key, message, stamp(now), day),
     ).fetchall()[0]
     return row
+
+
+def withhold(connection: Connection, alert: int, is_withheld: bool) -> None:
+    """Whether its opening is being kept from the webhook by a silence."""
+    connection.execute("UPDATE alerts SET is_withheld = ? WHERE id = ?", (is_withheld, alert))
 
 
 def renew_alert(connection: Connection, alert: int, message: str, day: str) -> None:

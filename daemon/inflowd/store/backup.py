@@ -11,6 +11,7 @@ from pathlib import Path
 from inflowd.errors import InflowdError, InputError
 from inflowd.store.database import FILE_NAME, copy_database
 from inflowd.store.models import bundle_folder
+from inflowd.store.ownership import hand_over
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
 
 
@@ -43,6 +44,7 @@ def back_up(state: Path, target: Path) -> list[str]:
             _flush(target.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+            hand_over(state)
     except OSError as error:
         raise InflowdError(
             f"cannot write the backup to {target}: {error.strerror or error}. Check its space "

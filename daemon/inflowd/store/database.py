@@ -8,11 +8,13 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from inflowd.errors import InflowdError
+from inflowd.errors import InflowdError, StorageError
+from inflowd.store.ownership import hand_over
 from inflowd.store.schema import migrations
 
 FILE_NAME = "inflowd.db"
 BUSY_SECONDS = 30
+OWNER_FIX = "Run inflowd as the user who owns that folder, and see that its files are theirs too"
 Connection = sqlite3.Connection
 
 
@@ -40,12 +42,12 @@ def explained(path: Path) -> Iterator[None]:
             "SQLITE_BUSY": "Close the program that is writing to it",
             "SQLITE_CORRUPT": "Restore it from a backup",
             "SQLITE_NOTADB": "Restore it from a backup, or move it away to start afresh",
-            "SQLITE_READONLY": "Run inflowd as the user who owns that folder",
-            "SQLITE_CANTOPEN": "Run inflowd as the user who owns that folder",
+            "SQLITE_READONLY": OWNER_FIX,
+            "SQLITE_CANTOPEN": OWNER_FIX,
         }.get("_".join(getattr(error, "sqlite_errorname", "").split("_")[:2]))
         if fix is None:
             raise
-        raise InflowdError(f"cannot use the database {path}: {error}. {fix}.") from error
+        raise StorageError(f"cannot use the database {path}: {error}. {fix}.") from error
 
 
 @contextmanager
@@ -55,18 +57,20 @@ def open_database(state: Path) -> Iterator[Connection]:
     try:
         state.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InflowdError(
+        raise StorageError(
             f"cannot create {state}: {error.strerror}. Change storage.directory in the config."
         ) from error
     with explained(path), closing(_connect(path, "rwc")) as connection:
         _migrate(connection, path)
         # A restored backup comes without it, and a reader would then block the writer.
         connection.execute("PRAGMA journal_mode = WAL")
+        hand_over(state)
         try:
             yield connection
         finally:
             with suppress(sqlite3.Error):
                 _close_leaving_side_files(connection, path)
+            hand_over(state)
 
 
 def _close_leaving_side_files(connection: Connection, path: Path) -> None:
@@ -153,10 +157,20 @@ def probe(connection: Connection) -> None:
     connection.execute("SELECT 1 FROM forecast_days LIMIT 1")
 
 
+def try_writing(state: Path) -> None:
+    """Raises if the database cannot be written. Nothing is changed."""
+    path = state / FILE_NAME
+    with explained(path), closing(_connect(path, "rw")) as connection:
+        connection.execute("BEGIN IMMEDIATE")
+        connection.execute(f"PRAGMA user_version = {_version_of(connection, path)}")
+        connection.execute("ROLLBACK")
+        _close_leaving_side_files(connection, path)
+
+
 def damage_in(connection: Connection) -> str | None:
     """The first fault that SQLite's own check finds."""
     verdict: str = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
-    return None if verdict == "ok" else verdict
+    return None if verdict == "ok" else verdict.splitlines()[-1]
 
 
 def size_in_bytes(connection: Connection) -> int:

@@ -97,9 +97,9 @@ def count_untrained_replays(connection: Connection, station: str, first: date, l
 
 
 def official_bands(connection: Connection, station: str, issue_date: str) -> list[sqlite3.Row]:
-    """Each lead, whether it is on fallback, and its q05, q50 and q95."""
+    """Each lead, its fallback reason, and its q05, q50 and q95."""
     return connection.execute(
-        "SELECT lead_days, fallback_reason IS NOT NULL, q05, q50, q95 FROM forecasts "
+        "SELECT lead_days, fallback_reason, q05, q50, q95 FROM forecasts "
         "INDEXED BY one_official_forecast WHERE station = ? AND issue_date = ? AND is_official = 1",
         (station, issue_date),
     ).fetchall()

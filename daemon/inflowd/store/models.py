@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from inflowd.errors import InflowdError
 from inflowd.store.database import Connection, transaction
+from inflowd.store.ownership import hand_over
 from inflowd_models.forecast.bundle import BadBundle, Bundle, bundle_files, load_bundle
 from inflowd_models.maths.arrays import to_date
 
@@ -44,6 +45,7 @@ def write_bundle(state: Path, station: str, bundle: Bundle) -> None:
             _flush_folders(folder, folder.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+            hand_over(state)
     except OSError as error:
         raise InflowdError(
             f"cannot write the model to {folder}: {error.strerror}. Check its space and owner."
@@ -155,3 +157,14 @@ def prune(connection: Connection, state: Path, station: str, keep: int, newest: 
     gone = [row["version"] for row in versions_of(connection, station) if row["status"] == "pruned"]
     for path in (*(folder / version for version in gone), *folder.glob(".draft-*")):
         shutil.rmtree(path, ignore_errors=True)
+
+
+def awaiting_approval(connection: Connection, station: str) -> sqlite3.Row | None:
+    """The newest pending version, unless another has been put into service since it was made."""
+    row: sqlite3.Row | None = connection.execute(
+        "SELECT * FROM model_versions WHERE station = :station AND status = 'pending' "
+        "AND created_at >= (SELECT coalesce(max(activated_at), '') FROM model_versions "
+        "WHERE station = :station AND status = 'active') ORDER BY created_at DESC",
+        {"station": station},
+    ).fetchone()
+    return row

@@ -142,7 +142,8 @@ def record_from(station: Station, chosen: dict[str, Chosen]) -> Record | None:
     if readings.empty:
         return None
     confirmed = {name: own.days[own.confirmed].tolist() for name, own in chosen.items()}
-    return make_record(readings, {name: days for name, days in confirmed.items() if days})
+    confirmed = {name: days for name, days in confirmed.items() if days}
+    return make_record(readings, confirmed, station.steady_flows)
 
 
 def load_readings(

@@ -70,6 +70,16 @@ def live_bands_in_window(
     ).fetchall()
 
 
+def live_starts(connection: Connection, station: str, since: str) -> list[sqlite3.Row]:
+    """Each live day since a date, with the `reading` that it started from, if that is kept."""
+    return connection.execute(
+        "SELECT day.*, (SELECT q50 FROM forecasts WHERE station = day.station "
+        "AND issue_date = day.issue_date AND model = 'persistence' AND lead_days = 1) AS reading "
+        "FROM forecast_days AS day WHERE station = ? AND issue_date >= ? AND origin = 'live'",
+        (station, since),
+    ).fetchall()
+
+
 def past_quantiles(
     connection: Connection,
     station: str,

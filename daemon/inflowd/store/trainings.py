@@ -125,3 +125,9 @@ def training_summaries(connection: Connection) -> dict[str, sqlite3.Row]:
         ") AS summary LEFT JOIN trainings USING (id)"
     )
     return {row["station"]: row for row in rows}
+
+
+def versions_fitted_here(connection: Connection, station: str) -> set[str]:
+    """As against imported."""
+    query = "SELECT version FROM trainings WHERE station = ? AND version IS NOT NULL"
+    return {version for (version,) in connection.execute(query, (station,))}

@@ -7,8 +7,11 @@ from datetime import date
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.models import active_version, bundle_folder, sound_bundle
-from inflowd_models.evaluation.contest import Contest, contest, relative_loss
+from inflowd.store.readings import load_record
+from inflowd.store.trainings import versions_fitted_here
+from inflowd_models.evaluation.contest import Contest, contest, is_spoilt, relative_loss
 from inflowd_models.forecast.bundle import BadBundle, Bundle
+from inflowd_models.forecast.misfit import Misfit, outgrows, revision_of
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
@@ -19,12 +22,16 @@ PARITY_FAULT = "its TFLite output differs"
 
 @dataclass(frozen=True)
 class Champion:
-    """The version in service. `bundle` is None if it is damaged, and `fault` then says how."""
+    """The version in service. `bundle` is None if it is damaged, and `fault` then says how.
+
+    `revision` says how the readings that it was fitted on have changed, if they much have.
+    """
 
     version: str
     trained_through: int
     bundle: Bundle | None
     fault: str | None = None
+    revision: Misfit | None = None
 
 
 @dataclass(frozen=True)
@@ -42,18 +49,22 @@ def champion_of(connection: Connection, config: Config, station: Station) -> Cha
         return None
     version, through = row["version"], day_number(date.fromisoformat(row["trained_through"]))
     try:
-        return Champion(
-            version, through, sound_bundle(bundle_folder(config.state, station.id, version))
-        )
+        bundle = sound_bundle(bundle_folder(config.state, station.id, version))
     except BadBundle as fault:
         return Champion(version, through, None, str(fault))
+    record = load_record(connection, station)
+    is_fitted_here = version in versions_fitted_here(connection, station.id)
+    revision = revision_of(bundle, record, is_fitted_here) if record else None
+    return Champion(version, through, bundle, revision=revision)
 
 
 def shortcoming(champion: Champion, rules: Rules, names: Collection[str]) -> str | None:
-    """Why the champion cannot do what the config asks, where a bundle of `names` could."""
+    """Why the champion has no claim against a bundle of `names` fitted on today's record."""
     bundle = champion.bundle
     if bundle is None:
         return f"is damaged ({champion.fault})"
+    if champion.revision:
+        return champion.revision.reason
     if len(bundle.ranking) < rules.horizon:
         return f"sees only {len(bundle.ranking)} of the {rules.horizon} days ahead"
     for name in rules.chain:
@@ -85,6 +96,8 @@ def _on_merit(
     config: Config,
     rules: Rules,
 ) -> Verdict:
+    if record and (misfit := revision_of(challenger, record, False)) and misfit.is_unfit:
+        return Verdict("refused", "It was fitted on other readings than this station has.")
     if champion is None:
         return Verdict("promoted", "The station had no model in service.")
     monthly = challenger.outlook.skipped if challenger.outlook else {}
@@ -97,6 +110,8 @@ def _on_merit(
     if fault := shortcoming(champion, rules, challenger.models):
         return Verdict("promoted", f"The version in service, {champion.version}, {fault}.")
     assert champion.bundle is not None
+    if record and outgrows(challenger.reading_count, champion.bundle):
+        return _on_a_longer_record(challenger, champion.bundle, record, rules)
     held = record and contest(
         challenger, champion.bundle, record, rules, config.training.trial_days
     )
@@ -109,6 +124,20 @@ def _on_merit(
         f"{_difference(new, old, config)}."
     )
     return Verdict(_decision(new, old, config), reason, held)
+
+
+def _on_a_longer_record(
+    challenger: Bundle, champion: Bundle, record: Record, rules: Rules
+) -> Verdict:
+    """The scores of so different records do not compare, and the longer wins unless it is bad."""
+    reason = (
+        f"It was fitted on {challenger.reading_count:,} days, against "
+        f"{champion.reading_count:,} for {champion.version}"
+    )
+    if is_spoilt(challenger, champion, record, rules):
+        advice = "Look for another unit or river among the readings that were added"
+        return Verdict("refused", f"{reason}, yet has twice its loss on the last year. {advice}.")
+    return Verdict("promoted", f"{reason}.")
 
 
 def _by_cross_validation(

@@ -64,6 +64,10 @@ class Retrainer:
                 if self.job:
                     return
 
+    def look_again(self) -> None:
+        """At the next call of `tend`, since a cycle may have made a training due."""
+        self._looked_at = None
+
     def stop(self) -> None:
         """End any training that is running. It is still due at the next start."""
         with self._lock:
@@ -96,7 +100,8 @@ class Retrainer:
         cause = cause_to_train(connection, config, station, now, through)
         if cause is None:
             return
-        if lacks_tensorflow(connection, config, station):
+        # A lesser model of the right readings is better than any of the wrong ones.
+        if cause != "record" and lacks_tensorflow(connection, config, station):
             if station.id not in self._told:
                 self._told.add(station.id)
                 log.info(

@@ -21,6 +21,7 @@ from inflowd_models.fitting.bundles import Progress, fit_bundle
 from inflowd_models.fitting.search.choosing import Choice
 from inflowd_models.fitting.search.grids import fitters_for
 from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.misfit import growth_of
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.record.record import Record
 
@@ -31,7 +32,10 @@ INSTALL_HINT = (
 
 @dataclass(frozen=True)
 class Request:
-    """`cause` is manual, schedule, drift, retry or first. `force` fits on every day, and serves."""
+    """`cause` is manual, schedule, drift, retry, record or first.
+
+    `force` fits on every day, and serves.
+    """
 
     through: date
     names: Collection[str]
@@ -108,7 +112,10 @@ def _train(
     rules, names = config.rules(station), request.names
     champion = champion_of(connection, config, station)
     fitted_on = record
-    if champion and not request.force and not shortcoming(champion, rules, names):
+    is_outgrown = (
+        champion and champion.bundle and growth_of(champion.bundle, record, record.last_day)
+    )
+    if champion and not (request.force or is_outgrown or shortcoming(champion, rules, names)):
         most = config.training.trial_days
         fitted_on = record.through(last_day_to_fit(record, champion.trained_through, most))
 
@@ -138,7 +145,7 @@ def _train(
 
 def _as_history(bundle: Bundle, champion: Champion | None) -> Verdict | None:
     """Whoever trains through an earlier day wants to replay, not to make today's forecast older."""
-    if champion is None or bundle.trained_through >= champion.trained_through:
+    if champion is None or champion.revision or bundle.trained_through >= champion.trained_through:
         return None
     first, last = to_date(bundle.trained_through), to_date(champion.trained_through - 1)
     return Verdict(

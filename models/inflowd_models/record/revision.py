@@ -6,16 +6,21 @@ from inflowd_models.maths.arrays import Floats, Integers
 from inflowd_models.record.record import Record, floored
 
 # For each variable and month ("2020-03"), how many readings were trusted and their mean.
-Summary = dict[str, dict[str, tuple[int, float]]]
+Months = dict[str, tuple[int, float]]
+Summary = dict[str, Months]
+# What a reading that has gone counts for at least, since there is nothing to compare it with.
+LEAST_LOSS = 0.25
 
 
-def summary_of(record: Record) -> Summary:
+def summary_of(record: Record, through: int | None = None) -> Summary:
+    on = np.array(record.last_day if through is None else through)
     return {
-        name: _by_month(record.days, floored(name, record.trusted(name))) for name in record.values
+        name: _by_month(record.days, floored(name, record.known(name, record.days, on)))
+        for name in record.values
     }
 
 
-def _by_month(days: Integers, values: Floats) -> dict[str, tuple[int, float]]:
+def _by_month(days: Integers, values: Floats) -> Months:
     known = np.isfinite(values)
     months, place, counts = np.unique(
         days[known].astype("datetime64[D]").astype("datetime64[M]"),
@@ -29,14 +34,25 @@ def _by_month(days: Integers, values: Floats) -> dict[str, tuple[int, float]]:
     }
 
 
-def revised_share(then: Summary, now: Summary, variable: str, factor: float) -> float:
-    """The share of the readings of then that are gone, or whose month has moved by `factor`."""
-    before, after = then.get(variable, {}), now.get(variable, {})
-    if not before:
+def shift_between(then: Months, now: Months, counts_losses: bool) -> float:
+    """How far the readings of then have moved on average, as a logarithm.
+
+    With `counts_losses`, a month that has gone is set against what that time of year now has.
+    Without, only the months that are about as whole as they were are compared.
+    """
+    counts, means = np.array(list(then.values())).reshape(-1, 2).T
+    left, new = np.array([now.get(month, (0, np.nan)) for month in then]).reshape(-1, 2).T
+    if not counts_losses:
+        counts = counts * (np.abs(left - counts) <= 0.1 * counts)
+    if not counts.any():
         return 0.0
-    counts, means = np.array(list(before.values())).T
-    left, new_means = np.array([after.get(month, (0, 0.0)) for month in before]).T
+    seasons: dict[str, list[float]] = {}
+    for month, (_, mean) in now.items():
+        seasons.setdefault(month[-2:], []).append(mean)
+    usual = {season: np.mean(own) for season, own in seasons.items()}
+    new = np.where(left > 0, new, [usual.get(month[-2:], np.nan) for month in then])
     # A trickle that doubles is no revision to speak of.
-    slack = 0.01 * np.abs(means).mean() + 1e-9
-    moved = np.abs(new_means - means) > (factor - 1) * np.abs([means, new_means]).min(0) + slack
-    return float(np.where(moved, counts, (counts - left).clip(0)).sum() / counts.sum())
+    smaller = np.fmin(np.abs(means), np.abs(new))
+    moves = np.log1p(np.abs(new - means) / (smaller + 0.02 * smaller.mean() + 1e-9))
+    moves = np.fmax(moves, LEAST_LOSS * (1 - left / counts.clip(1)) * counts_losses)
+    return float(np.average(moves, weights=counts))

@@ -1,0 +1,66 @@
+"""Whether a bundle still fits its station's record, which may have been revised or have grown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.maths.arrays import YEAR
+from inflowd_models.record.record import Record
+from inflowd_models.record.revision import shift_between, summary_of
+from inflowd_models.record.variables import DISCHARGE
+
+# Mean moves of the readings, as logarithms: one calls for a new model, the other stops the old.
+REVISED, REPLACED = 0.03, 0.15
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """`reason` follows the model's name. One that `is_unfit` must not forecast."""
+
+    reason: str
+    is_unfit: bool
+
+
+def revision_of(bundle: Bundle, record: Record, is_fitted_here: bool) -> Misfit | None:
+    """A bundle from another machine may well have seen readings that this record never had."""
+    if bundle.fitted_on is None:
+        shifts = {DISCHARGE: _shift_of_the_mean(bundle, record, is_fitted_here)}
+    else:
+        now = summary_of(record, bundle.trained_through)
+        # Models do without a second series that has gone, and never learn from a brief one.
+        shifts = {
+            name: shift_between(then, now.get(name, {}), is_fitted_here and name == DISCHARGE)
+            for name, then in bundle.fitted_on.items()
+            if name == DISCHARGE or len(then) >= 24
+        }
+    name = max(shifts, key=lambda own: shifts[own])
+    if shifts[name] <= REVISED:
+        return None
+    ratio = np.exp(shifts[name])
+    size = f"{ratio - 1:.0%}" if ratio < 2 else f"a factor of {ratio:,.1f}"
+    reason = f"was fitted on {name} that has since been revised or withdrawn, by {size} on average"
+    return Misfit(reason, shifts[name] > REPLACED)
+
+
+def _shift_of_the_mean(bundle: Bundle, record: Record, is_fitted_here: bool) -> float:
+    """Format 1 kept only the mean, as a hundred times an offset, and had no negative flows."""
+    days = np.arange(bundle.trained_from, bundle.trained_through + 1)
+    flows = record.known(DISCHARGE, days, days[-1:])
+    flows = flows[flows >= 0]
+    if not len(flows) or (not is_fitted_here and len(flows) < 0.9 * bundle.reading_count):
+        return 0.0
+    return float(abs(np.log(max(0.01 * flows.mean(), 1e-6) / bundle.expectations["offset"])))
+
+
+def outgrows(readings: int, bundle: Bundle) -> bool:
+    return readings >= 2 * bundle.reading_count + 30
+
+
+def growth_of(bundle: Bundle, record: Record, day: int) -> Misfit | None:
+    """One that never saw a whole year gives way to models fitted on the spot, once they can."""
+    count = int(np.isfinite(record.known(DISCHARGE, record.days, np.array(day))).sum())
+    if not outgrows(count, bundle):
+        return None
+    reason = f"was fitted on {bundle.reading_count:,} days, and the record has since much grown"
+    return Misfit(reason, bundle.reading_count < 0.9 * YEAR <= count)

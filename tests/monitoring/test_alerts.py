@@ -138,6 +138,6 @@ def test_a_failed_training_is_reported_at_the_next_tick_until_one_goes_through(t
 
 def test_the_alerts_of_a_station_that_left_the_config_close(plant):
     run_days(plant, 0, 0)
-    plant.configure("[training]\nautomatic = false", stations=STATION.replace('"river"', '"other"'))
+    plant.configure(stations=STATION.replace('"river"', '"other"'))
     Daemon(plant.config, lambda: morning_after(DAY)).tick()
     assert plant.column("SELECT station FROM alerts WHERE closed_at IS NULL") == ["other"]

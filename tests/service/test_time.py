@@ -21,7 +21,7 @@ def tick_at(plant, moments):
     for moment in moments:
         daemon.clock = lambda moment=moment: moment
         daemon.tick()
-        assert (daemon.fault, daemon.failed) == (None, set())
+        assert daemon.fault is None and not any(own.failure for own in daemon.failed.values())
 
 
 @pytest.mark.parametrize(

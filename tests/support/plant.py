@@ -64,6 +64,9 @@ class Plant:
 
     def configure(self, sections="", keys="", stations=STATION):
         """`sections` go before the station, and `keys` inside it."""
+        if "[training]" not in sections:
+            # Or every daemon on an untrained station would start a real training.
+            sections += "\n[training]\ntrain_new_stations = false"
         text = f'[server]\nlisten = "127.0.0.1:0"\n{sections}\n{stations.replace("{keys}", keys)}'
         self.config_path.write_text(text, encoding="utf-8")
         return self

@@ -140,7 +140,7 @@ def test_without_tensorflow_imported_networks_are_neither_retrained_nor_an_alert
 
 def test_a_station_with_no_model_is_trained_unless_the_config_says_not(plant):
     plant.cycle(LAST_DAY)
-    assert cause(plant, A_YEAR_ON) == "first"
+    assert cause(plant.configure("[training]"), A_YEAR_ON) == "first"
     plant.configure("[training]\ntrain_new_stations = false")
     assert cause(plant, A_YEAR_ON) is None
 

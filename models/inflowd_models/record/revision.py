@@ -49,7 +49,7 @@ def shift_between(then: Months, now: Months, counts_losses: bool) -> float:
     seasons: dict[str, list[float]] = {}
     for month, (_, mean) in now.items():
         seasons.setdefault(month[-2:], []).append(mean)
-    usual = {season: np.mean(own) for season, own in seasons.items()}
+    usual = {season: float(np.mean(own)) for season, own in seasons.items()}
     new = np.where(left > 0, new, [usual.get(month[-2:], np.nan) for month in then])
     # A trickle that doubles is no revision to speak of.
     smaller = np.fmin(np.abs(means), np.abs(new))

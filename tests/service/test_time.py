@@ -79,8 +79,9 @@ def test_a_clock_that_fell_behind_changes_no_forecast(trained, jump):
     before = trained.query("SELECT * FROM forecasts")
     tick_at(trained, [now - timedelta(jump)])
     assert trained.query("SELECT * FROM forecasts") == before
-    assert trained.query("SELECT * FROM alerts") == []
+    assert trained.column("SELECT kind FROM alerts") == ["no_forecast"]
     tick_at(trained, [now - timedelta(jump), now + timedelta(1)])
+    assert trained.column("SELECT id FROM alerts WHERE closed_at IS NULL") == []
     assert trained.column(LATEST) == ["2020-08-02"]
 
 

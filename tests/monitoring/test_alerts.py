@@ -103,7 +103,8 @@ def test_a_run_for_an_earlier_date_leaves_the_alerts_alone(trained, river):
 def test_the_fallback_alert_closes_as_soon_as_a_model_is_trained(plant, light_bundle):
     run_days(plant, 0, 0)
     assert plant.column(OPEN) == ["fallback"]
-    write(plant.install(light_bundle), "UPDATE model_versions SET activated_at = '2020-08-03'")
+    plant.install(light_bundle)
+    write(plant, "UPDATE model_versions SET activated_at = '2020-08-03T00:00:00Z'")
     run_days(plant, 0, 0)
     assert plant.column(OPEN) == []
 

@@ -13,8 +13,8 @@ import pandas as pd
 import inflowd
 from inflowd.cli.display import print_table
 from inflowd.config.plant import CURVE_EXAMPLE
-from inflowd.issuing.distribution import output_at
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS
+from inflowd_models.water.distribution import output_at
 
 MADEIRA = Path(__file__).resolve().parents[2] / "shared" / "rivers" / "madeira.csv"
 THRESHOLDS = (("above", 0.98), ("above", 0.90), ("below", 0.10), ("below", 0.02))

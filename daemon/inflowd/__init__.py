@@ -1,7 +1,6 @@
 """The inflowd service: sources, storage, the daily cycle and the command line.
 
-From Python: `read`, `forecast`, `hindcast`, `power` and `chance`. They load on first use, so that
-importing this package costs nothing.
+The Python functions load on first use, so that importing this package costs nothing.
 """
 
 from typing import TYPE_CHECKING
@@ -9,17 +8,30 @@ from typing import TYPE_CHECKING
 from inflowd.errors import InflowdError, InputError
 
 if TYPE_CHECKING:
-    from inflowd.api import HindcastResult, chance, forecast, hindcast, power, read
+    from inflowd.api import (
+        HindcastResult,
+        any_day_chance,
+        chance,
+        forecast,
+        hindcast,
+        periods,
+        power,
+        read,
+        scenarios,
+    )
 
 __all__ = [
     "HindcastResult",
     "InflowdError",
     "InputError",
+    "any_day_chance",
     "chance",
     "forecast",
     "hindcast",
+    "periods",
     "power",
     "read",
+    "scenarios",
 ]
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inflowd.errors import InputError
-from inflowd.issuing.distribution import chance_of, members, output_at, power_of
 from inflowd.issuing.plant import save_power_and_chances, threshold_warnings
 from inflowd.store.database import open_database, transaction
 from inflowd_models.maths.arrays import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS
+from inflowd_models.water.distribution import chance_of, members, output_at, power_of
 
 ISSUED = date(2020, 12, 20)
 PEAKED = [(0, 0), (20_000, 3000), (40_000, 1000)]

@@ -41,7 +41,7 @@ def test_a_healthy_station_answers_the_three_questions(site, showcase, river):
     assert f"The river {week['q50']:,.0f} m³/s on 27 Dec" in words
     assert f"Last reading {river['discharge'][str(ISSUED)]:,.0f} m³/s on 20 Dec" in words
     assert f"{power:,.0f} MW Expected on average to 27 Dec, or {power * 0.168:.0f} GWh" in words
-    assert "Spillway: under 1% on every day" in words
+    assert "Spillway: <1% chance of crossing by 27 Dec, and <1% by 27 Jan." in words
     assert "No faults found Readings to 20 Dec" in words
     assert "It ranked first in cross-validation" in words
     assert "Monthly mean flow" in words

@@ -1,5 +1,16 @@
 """The Python functions, on pandas objects."""
 
-from inflowd.api.functions import HindcastResult, chance, forecast, hindcast, power, read
+from inflowd.api.functions import HindcastResult, chance, forecast, hindcast, power, read, scenarios
+from inflowd.api.traces import any_day_chance, periods
 
-__all__ = ["HindcastResult", "chance", "forecast", "hindcast", "power", "read"]
+__all__ = [
+    "HindcastResult",
+    "any_day_chance",
+    "chance",
+    "forecast",
+    "hindcast",
+    "periods",
+    "power",
+    "read",
+    "scenarios",
+]

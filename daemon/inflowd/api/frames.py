@@ -34,7 +34,7 @@ def record_from(readings: pd.DataFrame | pd.Series) -> Record:
         raise InputError("the frame has no rows. Give at least one day's discharge.")
     if unused := [name for name in frame if name not in VARIABLES]:
         warnings.warn(f"{unused} are not used; inflowd knows {list(VARIABLES)}.", stacklevel=3)
-    columns = {name: _numbers(frame[name]) for name in VARIABLES if name in frame}
+    columns = {name: numbers_in(frame[name]) for name in VARIABLES if name in frame}
     return usable_record(pd.DataFrame(columns, _days(frame.index)), "the frame")
 
 
@@ -64,7 +64,7 @@ def _days(index: pd.Index) -> pd.DatetimeIndex:
     return days
 
 
-def _numbers(values: pd.Series) -> Floats:
+def numbers_in(values: pd.Series) -> Floats:
     try:
         numbers = pd.to_numeric(values).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
@@ -74,10 +74,16 @@ def _numbers(values: pd.Series) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
+def with_dates(rows: pd.DataFrame) -> pd.DataFrame:
+    """Its dates as `datetime64` rather than text."""
+    dated = [name for name in rows.columns if name.endswith(("_date", "data_through"))]
+    return rows.assign(**{name: pd.to_datetime(rows[name]) for name in dated})
+
+
 def quantiles_from(forecasts: pd.DataFrame) -> Floats:
     if not isinstance(forecasts, pd.DataFrame) or not set(QUANTILE_COLUMNS) <= set(forecasts):
         raise InputError(f"give a frame of forecasts, with {', '.join(QUANTILE_COLUMNS)}.")
-    quantiles = np.column_stack([_numbers(forecasts[name]) for name in QUANTILE_COLUMNS])
+    quantiles = np.column_stack([numbers_in(forecasts[name]) for name in QUANTILE_COLUMNS])
     if not (np.diff(quantiles, prepend=0) >= 0).all():
         raise InputError("some quantiles are missing, negative or out of order. Drop those rows.")
     return quantiles

@@ -2,47 +2,55 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from inflowd.api.frames import quantiles_from, record_from
+from inflowd.api.checks import crossing_from, curve_from, valid
+from inflowd.api.frames import quantiles_from, record_from, with_dates
 from inflowd.clock import system_clock
 from inflowd.config.names import known_model
-from inflowd.config.plant import Amount, PowerCurve
+from inflowd.config.plant import WeekStart
 from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.formats import ReadOptions, read_file
-from inflowd.issuing import distribution, standalone
+from inflowd.issuing import standalone
 from inflowd.page.documents import forecast_document, hindcast_document
 from inflowd.page.language import language_named
 from inflowd.page.verdicts import verdict
+from inflowd_models.evaluation.period_scores import observed_means
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.forecasting import Forecasts
 from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import Floats
 from inflowd_models.methods.model import NO_TENSORFLOW, CannotFit
 from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
+from inflowd_models.water import distribution
+from inflowd_models.water.periods import Planning
 
 Location = str | PathLike[str]
-Checked = TypeVar("Checked")
 BATCH_ROWS = 2000
 
 
 @dataclass(frozen=True)
 class HindcastResult:
-    """`forecasts` has what happened in `observed`; `scores` has a row for each model and lead."""
+    """`forecasts` has what happened in `observed`; `scores` has a row for each model and lead.
+
+    `periods` and `period_scores` are the same for the official forecast's weeks and months.
+    """
 
     forecasts: pd.DataFrame
     scores: pd.DataFrame
     verdict: str
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    period_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read(path: Location, **options: Any) -> pd.DataFrame:
@@ -50,7 +58,7 @@ def read(path: Location, **options: Any) -> pd.DataFrame:
 
     The sentences on how it was understood are in `attrs["notes"]`.
     """
-    table = read_file(Path(path), _valid(TypeAdapter(ReadOptions), options, "read"))
+    table = read_file(Path(path), valid(TypeAdapter(ReadOptions), options, "read"))
     table.frame.attrs["notes"] = list(table.notes)
     return table.frame
 
@@ -78,6 +86,23 @@ def forecast(
     return rows
 
 
+def scenarios(
+    readings: pd.DataFrame | pd.Series,
+    *,
+    horizon: int = Rules.horizon,
+    models: str | Sequence[str] | None = None,
+    station: str = "river",
+) -> pd.DataFrame:
+    """As `forecast`, but equally likely traces of the official forecast: a row a member and lead.
+
+    With `models`, the official forecast is chosen from among those and the references.
+    """
+    names = _checked(horizon, models, None)
+    made = standalone.forecast_record(station, record_from(readings), horizon, names, _quietly)
+    _rows(made.bundle, made.forecasts, station, names)
+    return with_dates(made.scenarios)
+
+
 def hindcast(
     readings: pd.DataFrame | pd.Series,
     *,
@@ -87,12 +112,14 @@ def hindcast(
     station: str = "river",
     report: Location | None = None,
     language: str = "en",
+    week_starts: str = Planning.week_starts,
 ) -> HindcastResult:
     """Fit on the days before `test_from`, forecast on every later one, and score the result.
 
     By default the last 30% is the test period. The other keywords are those of `forecast`.
     """
     names, words = _checked(horizon, models, report), language_named(language)
+    weekday = valid(TypeAdapter(WeekStart), week_starts, "week_starts")
     record = record_from(readings)
     try:
         first = None if test_from is None else date.fromisoformat(str(test_from)[:10])
@@ -104,21 +131,23 @@ def hindcast(
         scored = standalone.hindcast_record(station, record, horizon, names, first, _quietly)
     except CannotFit as error:
         raise InputError(f"{error}. Give a longer record or another test_from.") from None
+    scored = replace(scored, week_starts=weekday)
     rows = _rows(scored.hindcast.bundle, scored.hindcast.forecasts, station, names)
     rows["observed"] = record.truth(rows["target_date"].to_numpy("datetime64[D]").astype(np.int64))
+    # After `observed`, which had its place first.
+    rows["mean"] = rows.pop("mean")
     if report:
         with writing(Path(report)) as file:
             file.write(hindcast_document(scored, words, system_clock()))
-    return HindcastResult(rows, scored.scores, verdict(scored.evaluation, words))
+    periods = with_dates(scored.periods.assign(observed=observed_means(scored.periods, record)))
+    sentence = verdict(scored.evaluation, words)
+    return HindcastResult(rows, scored.scores, sentence, periods, scored.period_scores)
 
 
 def power(forecasts: pd.DataFrame, curve: Sequence[Sequence[float]]) -> pd.DataFrame:
     """The expected MW and its quantiles for each row, from pairs of a flow and an output."""
-    points = curve.to_numpy() if isinstance(curve, pd.DataFrame) else curve
-    listed = points.tolist() if isinstance(points, np.ndarray) else points
-    if not (valid := _valid(TypeAdapter(PowerCurve), listed, "curve")):
-        raise InputError("curve: it is empty; give two or more pairs of a flow and an output.")
-    table = _through(forecasts, lambda flows: distribution.power_of(flows, valid))
+    points = curve_from(curve)
+    table = _through(forecasts, lambda flows: distribution.power_of(flows, points))
     return pd.DataFrame(table, forecasts.index, list(distribution.POWER_COLUMNS))
 
 
@@ -126,10 +155,7 @@ def chance(
     forecasts: pd.DataFrame, *, above: float | None = None, below: float | None = None
 ) -> pd.Series:
     """Each row's probability of a flow above, or below, so many m³/s."""
-    if (above is None) == (below is None):
-        raise InputError("give one of above and below, as in chance(forecasts, above=45000).")
-    kind, name, given = ("flood", "above", above) if below is None else ("low_flow", "below", below)
-    flow: float = _valid(TypeAdapter(Amount), given, name)
+    kind, flow = crossing_from(above, below)
     shares = _through(forecasts, lambda flows: distribution.chance_of(flows, kind, flow))
     return pd.Series(shares, forecasts.index, name="probability")
 
@@ -139,15 +165,6 @@ def _through(forecasts: pd.DataFrame, summary: Callable[[Floats], Floats]) -> Fl
     quantiles = quantiles_from(forecasts)
     batches = np.array_split(quantiles, len(quantiles) // BATCH_ROWS + 1)
     return np.concatenate([summary(distribution.members(batch)) for batch in batches])
-
-
-def _valid(kind: TypeAdapter[Checked], value: object, name: str) -> Checked:
-    try:
-        return kind.validate_python(value)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        where = "".join(f"[{part!r}]" for part in fault["loc"])
-        raise InputError(f"{name}{where}: {fault['msg'].removeprefix('Value error, ')}.") from None
 
 
 def _checked(
@@ -172,9 +189,7 @@ def _rows(bundle: Bundle, made: Forecasts, station: str, names: list[str] | None
     standalone.require_models(bundle, names, "the frame")
     for sentence in standalone.objections(made, names):
         warnings.warn(sentence, stacklevel=3)
-    rows = to_frame(made, station, names)
-    dated = ("issue_date", "target_date", "data_through")
-    return rows.assign(**{name: pd.to_datetime(rows[name]) for name in dated})
+    return with_dates(to_frame(made, station, names))
 
 
 def _quietly(step: str, done: int, total: int) -> None:

@@ -1,5 +1,6 @@
 """The commands that work on one file, with no config: `forecast` and `analyze`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
+from inflowd.cli.periods import Periods, WeekStarts, print_periods, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
 from inflowd.errors import InputError
@@ -22,6 +24,7 @@ from inflowd_models.record import analysis
 from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.water.periods import Planning
 
 Horizon = Annotated[int, typer.Option(min=1, max=LONGEST_HORIZON, help="Days ahead.")]
 Models = Annotated[
@@ -47,7 +50,9 @@ def record_in(file: Path, options: ReadOptions) -> Record:
 
 
 def stamped(rows: pd.DataFrame, origin: str) -> pd.DataFrame:
-    return rows.assign(origin=origin, created_at=stamp(system_clock()))
+    """With the columns of the database's table, in its order."""
+    whole = rows.assign(origin=origin, created_at=stamp(system_clock()))
+    return whole[sorted(whole.columns, key=lambda name: name == "mean")]
 
 
 @with_file_options
@@ -58,15 +63,22 @@ def forecast(
     horizon: Horizon = Rules.horizon,
     report: Report = None,
     language: ReportLanguage = "en",
+    periods: Periods = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(help="Also write equally likely traces to this CSV.")
+    ] = None,
+    week_starts: WeekStarts = Planning.week_starts,
     *,
     options: ReadOptions,
 ) -> None:
     """Train on a file and forecast from its last day."""
     names, words = model_list(models), language_named(language)
-    check_outputs(file, out, report)
+    weekday = weekday_option(week_starts)
+    check_outputs(file, out, report, periods, scenarios)
     record = record_in(file, options)
     with showing_progress("Fitting") as progress:
         made = forecast_record(file.stem, record, horizon, names, progress)
+    made = replace(made, week_starts=weekday)
     note_skipped(made.bundle)
     require_models(made.bundle, names, file)
     for sentence in objections(made.forecasts, names):
@@ -75,8 +87,13 @@ def forecast(
     issued, last = to_date(made.bundle.trained_through), to_date(made.forecasts.anchors[0])
     print(f"Forecast of {issued}, from readings to {last}:")
     print_forecast(rows.to_dict("records"))
+    print_periods(made.periods)
     if out:
         write_csv(stamped(rows, "live"), out)
+    if periods:
+        write_csv(made.periods, periods)
+    if scenarios:
+        write_csv(made.scenarios, scenarios)
     if report:
         from inflowd.page.documents import forecast_document
 

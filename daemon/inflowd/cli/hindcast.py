@@ -1,5 +1,6 @@
 """`inflowd hindcast`: how the forecast would have done on a river's own past."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ from inflowd.cli.display import flow, note_skipped, number, print_table, showing
 from inflowd.cli.file_options import with_file_options
 from inflowd.cli.files import Horizon, Models, Report, ReportLanguage, record_in, stamped
 from inflowd.cli.next_day import print_next_day_scores
+from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
 from inflowd.errors import InputError
@@ -26,6 +28,7 @@ from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.methods.model import CannotFit
 from inflowd_models.record.inputs import Rules
+from inflowd_models.water.periods import Planning
 
 SHOWN_LEADS = (1, 2, 3, 5, 7, 10, 14, 21, 28, 38, 60, 90, 120)
 SCORE_HEADINGS = ["MAPE %", "NRMSE", "NSE", "KGE", "bias %", "pinball", "in 90%"]
@@ -46,23 +49,29 @@ def hindcast(
     ] = None,
     report: Report = None,
     language: ReportLanguage = "en",
+    periods: Periods = None,
+    week_starts: WeekStarts = Planning.week_starts,
     *,
     options: ReadOptions,
 ) -> None:
     """Fit on the earlier part of a file, forecast on every later day, and score the result."""
     names, words = model_list(models), language_named(language)
-    check_outputs(file, out, scores, report)
+    weekday = weekday_option(week_starts)
+    check_outputs(file, out, scores, report, periods)
     record = record_in(file, options)
     try:
         with showing_progress("Hindcast") as progress:
             scored = hindcast_record(file.stem, record, horizon, names, test_from, progress)
     except CannotFit as error:
         raise InputError(f"{file}: {error}. Give a longer record or another --test-from.") from None
+    scored = replace(scored, week_starts=weekday)
     made, evaluation = scored.hindcast, scored.evaluation
     note_skipped(made.bundle)
     require_models(made.bundle, names, file)
     if out:
         write_csv(stamped(to_frame(made.forecasts, file.stem, names), "replay"), out)
+    if periods:
+        write_csv(scored.periods, periods)
     if scores:
         write_csv(scored.scores, scores)
     if report:
@@ -71,6 +80,7 @@ def hindcast(
         write_report(report, hindcast_document(scored, words, system_clock()))
     _print_models(made, evaluation)
     _print_leads(evaluation)
+    print_period_scores(scored.period_scores)
     print_next_day_scores(made)
     print()
     print(second_series_verdict(made, evaluation, ENGLISH))

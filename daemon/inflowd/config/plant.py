@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from inflowd.config.section import Section
+from inflowd_models.water.periods import WEEKDAYS, Weekday
 
 LanguageCode = Literal["en", "pt-BR"]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -16,6 +17,16 @@ def language_code(text: Any) -> Any:
     """People write `pt`, `pt_BR` and `en-GB` too. Anything else is left to be refused."""
     family = str(text).lower().replace("_", "-").partition("-")[0]
     return {"en": "en", "pt": "pt-BR"}.get(family, text)
+
+
+def known_weekday(text: Any) -> Weekday:
+    for weekday in WEEKDAYS:
+        if str(text).strip().lower() in (weekday, weekday[:3]):
+            return weekday
+    raise ValueError(f'there is no weekday "{text}"; choose from {", ".join(WEEKDAYS)}')
+
+
+WeekStart = Annotated[Weekday, BeforeValidator(known_weekday)]
 
 
 def _pairs(points: Any) -> Any:

@@ -18,7 +18,7 @@ from pydantic import (
 from inflowd.config.alerts import AlertKeys, Alerts, RetentionKeys
 from inflowd.config.donor import DonorKeys, check_donors
 from inflowd.config.names import known_model
-from inflowd.config.plant import PageKeys, PlantKeys
+from inflowd.config.plant import PageKeys, PlantKeys, WeekStart
 from inflowd.config.section import Section
 from inflowd.config.training import Training
 from inflowd.formats.options import known_zone
@@ -111,6 +111,10 @@ class Forecast(Section):
         default=(),
         description="Models to try first, in order. The rest follow by their validation scores.",
         examples=[["cnn_qt", "cnn_q"]],
+    )
+    week_starts: WeekStart = Field(
+        default="monday",
+        description='The first day of a calendar week. For ONS\'s operating week, "saturday".',
     )
 
 

@@ -1,22 +1,24 @@
-"""Delft-FEWS Published Interface time series (PI-XML): a series for each quantile of each issue."""
+"""Delft-FEWS Published Interface time series (PI-XML): a series for each quantile or member."""
 
-import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from itertools import chain, groupby
-from typing import TextIO
+from typing import Any, TextIO
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from inflowd.errors import InputError
 from inflowd.exports.selection import Extract
-from inflowd.issuing.distribution import POWER_COLUMNS
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS
+from inflowd_models.water.distribution import POWER_COLUMNS
 
 # The parameter, its unit, and the columns that become its qualifiers.
 PARAMETERS = {
     "forecasts": ("Q.forecast", "m3/s", QUANTILE_COLUMNS),
     "power": ("P.forecast", "MW", POWER_COLUMNS),
+    "scenarios": ("Q.forecast", "m3/s", ("discharge",)),
 }
+ENSEMBLE = "inflowd"
+Row = dict[str, Any]
 OPENING = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <TimeSeries xmlns="http://www.wldelft.nl/fews/PI" version="1.8">
@@ -27,7 +29,7 @@ def write_pi_xml(extract: Extract, file: TextIO) -> None:
     """It states no time zone, so FEWS takes the dates in its own, as the calendar days they are."""
     if extract.table not in PARAMETERS:
         raise InputError(
-            f"PI-XML holds {' or '.join(PARAMETERS)}. Export {extract.table} as csv or json."
+            f"PI-XML holds {', '.join(PARAMETERS)}. Export {extract.table} as csv or json."
         )
     file.write(OPENING)
     every_series = _every_series(extract)
@@ -49,11 +51,17 @@ def _empty_series(extract: Extract) -> Element:
     return series
 
 
+def _issue_and_member(row: Row) -> tuple[str, str, int | None]:
+    return row["station"], row["issue_date"], row.get("member")
+
+
 def _every_series(extract: Extract) -> Iterator[Element]:
     parameter, unit, columns = PARAMETERS[extract.table]
     names = {station.id: station.name or station.id for station in extract.stations}
-    for (station, _), group in groupby(extract, lambda row: (row["station"], row["issue_date"])):
-        by_model: dict[tuple[str, ...], list[sqlite3.Row]] = {}
+    headings = extract.columns
+    every = (dict(zip(headings, row, strict=True)) for row in extract)
+    for (station, *_), group in groupby(every, _issue_and_member):
+        by_model: dict[tuple[str, ...], list[Row]] = {}
         for row in group:
             # The official forecast is one series, whichever models make its leads.
             by_model.setdefault((row["model"],) if extract.models else (), []).append(row)
@@ -63,7 +71,7 @@ def _every_series(extract: Extract) -> Iterator[Element]:
 
 
 def _series(
-    rows: Sequence[sqlite3.Row | dict[str, str]],
+    rows: list[Row],
     column: str,
     model: tuple[str, ...],
     parameter: str,
@@ -80,8 +88,12 @@ def _series(
     state("type", "instantaneous")
     state("locationId", rows[0]["station"])
     state("parameterId", parameter)
-    for qualifier in (column, *model):
-        state("qualifierId", qualifier)
+    if "member" in rows[0]:
+        state("ensembleId", ENSEMBLE)
+        state("ensembleMemberIndex", str(rows[0]["member"]))
+    else:
+        for qualifier in (column, *model):
+            state("qualifierId", qualifier)
     SubElement(header, "timeStep", unit="second", multiplier="86400")
     SubElement(header, "startDate", date=rows[0]["target_date"], time="00:00:00")
     SubElement(header, "endDate", date=rows[-1]["target_date"], time="00:00:00")

@@ -1,16 +1,25 @@
 """Which stored rows to export. They are streamed, so ten years take no more memory than a day."""
 
-import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from inflowd.config import Station
 from inflowd.config.names import suggestion
 from inflowd.errors import InputError
+from inflowd.issuing import totals
+from inflowd.issuing.periods import scenarios_between
+from inflowd.store import periods
 from inflowd.store.database import Connection
 from inflowd.store.extracts import Table, columns_of, newest_issue, rows_of
+from inflowd_models.water import scenarios
 
+RUN_AND_WIDEN = "Run `inflowd run --once`, with a horizon of a week or more"
+# The columns of those that are worked out from the stored forecasts, and not stored themselves.
+DERIVED = {"scenarios": scenarios.COLUMNS, "totals": totals.COLUMNS}
+# A station's scenarios are 7,600 rows, and a reply is held in memory.
+MOST_SERVED_SCENARIOS = 10
 TABLES = {
     "forecasts": Table("forecasts", "lead_days, model", has_models=True),
     "verification": Table(
@@ -27,6 +36,12 @@ TABLES = {
         "threshold, lead_days",
         hint="Set some thresholds, then run `inflowd run --once`",
     ),
+    "periods": Table("period_forecasts", periods.ORDER, hint=RUN_AND_WIDEN),
+    "period_verification": Table(
+        "period_verification", periods.ORDER, hint="Wait for the readings of a whole week"
+    ),
+    "scenarios": Table("scenarios", ""),
+    "totals": Table("totals", "", hint=RUN_AND_WIDEN),
     "outlooks": Table(
         "outlooks",
         "lead_months, model",
@@ -58,20 +73,42 @@ class Extract:
 
     @property
     def columns(self) -> list[str]:
-        return columns_of(self.connection, TABLES[self.table])
+        return list(DERIVED.get(self.table) or columns_of(self.connection, TABLES[self.table]))
 
-    def __iter__(self) -> Iterator[sqlite3.Row]:
+    def check_servable(self) -> None:
+        if self.table.endswith("verification"):
+            raise InputError("every past forecast is too much for one reply; use `inflowd export`")
+        if self.table == "scenarios" and len(self.stations) > MOST_SERVED_SCENARIOS:
+            raise InputError(
+                "so many stations' scenarios are too much for one reply; add station=ID"
+            )
+
+    def __iter__(self) -> Iterator[Sequence[Any]]:
+        """Rows of `columns`."""
         table = TABLES[self.table]
+        if self.table == "totals":
+            yield from (tuple(row.values()) for row in self._totals())
+            return
         for station in self.stations:
             span = self._span(table, station.id)
-            yield from rows_of(self.connection, table, station.id, span, self.models)
+            if self.table != "scenarios":
+                yield from rows_of(self.connection, table, station.id, span, self.models)
+            elif all(span):
+                first, last = map(date.fromisoformat, span)
+                yield from scenarios_between(self.connection, station.id, first, last)
+
+    def _totals(self) -> Iterable[dict[str, Any]]:
+        if not (self.first or self.last):
+            return totals.newest_totals(self.connection, self.stations)
+        span = self.first or date.min, self.last or date.max
+        return totals.totals_between(self.connection, self.stations, *span)
 
     def _span(self, table: Table, station: str) -> tuple[str, str]:
         if self.first or self.last:
             width = 7 if table.is_monthly else 10
             return str(self.first or date.min)[:width], str(self.last or date.max)[:width]
         # The newest forecast is about days to come, so it has nothing to verify.
-        if table.name == "verification":
+        if table.name.endswith("verification"):
             return str(date.min), str(date.max)
         newest = newest_issue(self.connection, table, station)
         return newest, newest

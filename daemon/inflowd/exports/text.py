@@ -8,7 +8,7 @@ from typing import Any, TextIO
 from inflowd.exports.selection import Extract
 from inflowd.exports.spreadsheet import as_text
 
-DATE_COLUMNS = ("issue_date", "target_date", "data_through", "issue_month", "target_month")
+DATE_ENDINGS = ("_date", "_month", "data_through")
 
 
 def _guarded(cell: Any) -> Any:
@@ -35,7 +35,7 @@ def write_brazilian_csv(extract: Extract, file: TextIO) -> None:
     writer = csv.writer(file, delimiter=";", lineterminator="\r\n")
     writer.writerow(extract.columns)
     styles: list[Callable[[Any], Any]] = [
-        _day_first if name in DATE_COLUMNS else _with_comma for name in extract.columns
+        _day_first if name.endswith(DATE_ENDINGS) else _with_comma for name in extract.columns
     ]
     writer.writerows(
         (style(cell) for style, cell in zip(styles, row, strict=True)) for row in extract

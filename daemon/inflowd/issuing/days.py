@@ -7,11 +7,13 @@ from datetime import date, datetime, timedelta
 from inflowd.clock import stamp
 from inflowd.config import Config, Station
 from inflowd.issuing.outlook import issue_outlook
+from inflowd.issuing.periods import issue_periods
 from inflowd.issuing.plant import save_power_and_chances
 from inflowd.issuing.serving import Day, forecast_days
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import ISSUE_DATE, Origin, official_rows, save_day
 from inflowd.store.marks import save_marks
+from inflowd.store.periods import keep_ranks, save_periods
 from inflowd.store.upkeep import prune_unofficial, withdraw_days
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.record import Record
@@ -68,7 +70,9 @@ def _save(
     """Whether the forecast is news. Call in a transaction."""
     issued = day.rows[0][ISSUE_DATE]
     is_news = save_day(connection, day.rows, origin, day.bundle_version, stamp(now))
+    keep_ranks(connection, station.id, issued, day.ranks)
     save_power_and_chances(connection, station, issued)
+    issue_periods(connection, config, station, record, issued)
     issue_outlook(connection, config, station, record, date.fromisoformat(issued), origin, now)
     return is_news
 
@@ -78,6 +82,7 @@ def withdraw(connection: Connection, station: Station, days: list[str], now: dat
         withdraw_days(connection, station.id, days, stamp(now))
         for day in days:
             save_power_and_chances(connection, station, day)
+            save_periods(connection, station.id, day, [])
 
 
 def _report(connection: Connection, station: Station, issue_date: date, is_news: bool) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from inflowd.config import Station
 from inflowd.config.plant import Threshold
-from inflowd.issuing.distribution import chance_of, members, power_of
+from inflowd.issuing.periods import stored_traces
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import official_rows
 from inflowd.store.plant import save_chances, save_power, stored_chances
-from inflowd_models.maths.arrays import QUANTILE_COLUMNS
+from inflowd_models.maths.arrays import QUANTILE_COLUMNS, Floats
+from inflowd_models.water.distribution import any_day_chance_of, chance_of, members, power_of
 
 
 def save_power_and_chances(connection: Connection, station: Station, issue_date: str) -> None:
@@ -27,14 +28,24 @@ def save_power_and_chances(connection: Connection, station: Station, issue_date:
         if station.power_curve:
             outputs = power_of(flows, station.power_curve).tolist()
             power = [(*key, *day, *own) for day, own in zip(days, outputs, strict=True)]
+        traces = stored_traces(connection, *key) if station.thresholds else None
         for threshold in station.thresholds:
-            shares = chance_of(flows, threshold.kind, threshold.flow).tolist()
+            shares = chance_of(flows, threshold.kind, threshold.flow)
+            any_day = _any_day(threshold, shares, traces)
             chances += [
-                (*key, threshold.name, *day, share, threshold.kind, threshold.flow)
-                for day, share in zip(days, shares, strict=True)
+                (*key, threshold.name, *day, share, threshold.kind, threshold.flow, by_then)
+                for day, share, by_then in zip(days, shares.tolist(), any_day, strict=True)
             ]
     save_power(connection, *key, power)
     save_chances(connection, *key, chances)
+
+
+def _any_day(threshold: Threshold, daily: Floats, traces: Floats | None) -> list[Any]:
+    """The traces are coarser than the daily chances, and must not contradict them."""
+    if traces is None:
+        return [None] * len(daily)
+    shares = any_day_chance_of(traces, threshold.kind, threshold.flow)
+    return list(np.clip(shares, np.maximum.accumulate(daily), daily.cumsum()).round(3).tolist())
 
 
 def days_at_risk(threshold: Threshold, chances: Sequence[sqlite3.Row]) -> list[sqlite3.Row]:

@@ -22,6 +22,7 @@ from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.misfit import Misfit, growth_of, revision_of
 from inflowd_models.forecast.rows import to_rows
+from inflowd_models.forecast.traces import ranks_of
 from inflowd_models.forecast.transposition import (
     SHORTEST_TRIAL,
     Loan,
@@ -35,6 +36,7 @@ from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.record.inputs import has_readings
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.water.scenarios import Ranks
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +61,7 @@ class Day:
     rows: Rows
     bundle_version: str | None
     expectations: dict[str, Any]
+    ranks: Ranks
     misfit: Misfit | None = None
 
 
@@ -199,6 +202,7 @@ def forecast_days(
     for choice, group in groupby(possible, choose):
         if choice.loan:
             make, expectations = partial(borrowed_forecast, choice.loan), {}
+            ranks = ranks_of(choice.loan.bundle, None, rules)
         else:
             if choice.version:
                 bundle = bundles.sound(choice.version)
@@ -206,6 +210,7 @@ def forecast_days(
                 assert choice.baselines_through is not None
                 bundle = fit_baselines(record, choice.baselines_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
+            ranks = ranks_of(bundle, record, rules)
         own = np.array(list(group))
         misfit = bundles.misfit_in_service(record, int(own[-1]))
         for start in range(0, len(own), BATCH_DAYS):
@@ -213,4 +218,4 @@ def forecast_days(
             for _, rows in groupby(
                 to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE]
             ):
-                yield Day(list(rows), choice.version, expectations, misfit)
+                yield Day(list(rows), choice.version, expectations, ranks, misfit)

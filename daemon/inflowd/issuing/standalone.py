@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from inflowd.errors import InputError
 from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
+from inflowd_models.evaluation.period_scores import score_periods
 from inflowd_models.evaluation.scoring import Evaluation, evaluate
 from inflowd_models.fitting.bundles import Progress, fit_bundle, needed_for
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.forecasting import Forecasts, forecast
+from inflowd_models.forecast.traces import period_frame, ranks_of, scenario_frame
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.record.inputs import Rules, has_readings
 from inflowd_models.record.record import Record, make_record
+from inflowd_models.water.periods import Planning, Weekday
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,17 @@ class Forecast:
     rules: Rules
     bundle: Bundle
     forecasts: Forecasts
+    week_starts: Weekday = Planning.week_starts
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        ranks = ranks_of(self.bundle, self.record, self.rules)
+        return scenario_frame(self.forecasts, ranks, self.station)
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        ranks, planning = ranks_of(self.bundle, self.record, self.rules), Planning(self.week_starts)
+        return period_frame(self.forecasts, ranks, self.station, self.record, planning)
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,19 @@ class Scored:
     station: str
     hindcast: Hindcast
     evaluation: Evaluation
+    week_starts: Weekday = Planning.week_starts
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        made, rules = self.hindcast, Rules(horizon=self.hindcast.observed.shape[1])
+        own = Forecast(
+            self.station, made.record, rules, made.bundle, made.forecasts, self.week_starts
+        )
+        return own.periods
+
+    @cached_property
+    def period_scores(self) -> pd.DataFrame:
+        return score_periods(self.periods, self.hindcast.record)
 
     @property
     def scores(self) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 SCORE_LABELS = ("station", "origin", "model", "lead_days")
+PERIOD_LABELS = ("station", "period", "statistic")
+PERIOD_SCORE_LABELS = ("station", "origin", "period")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,19 @@ FAMILIES = (
         "The highest chance of being past the threshold on any one day up to this lead.",
         ("station", "threshold", "lead_days"),
     ),
+    Family(
+        "threshold_any_day_probability_ratio",
+        "The chance of crossing the threshold at all, on any day up to this lead.",
+        ("station", "threshold", "lead_days"),
+    ),
+    Family("period_cubic_meters_per_second", "A week's or a month's mean flow.", PERIOD_LABELS),
+    Family("period_volume_hm3", "Its water, in millions of cubic meters.", PERIOD_LABELS),
+    Family("period_energy_mwh", "Its energy, through the power curve.", PERIOD_LABELS),
+    Family("period_verified_pairs", "Periods verified in the last year.", PERIOD_SCORE_LABELS),
+    Family(
+        "period_bias_ratio", "Their expected water over what came, less 1.", PERIOD_SCORE_LABELS
+    ),
+    Family("period_coverage_ratio", "Their share inside the 90% band.", PERIOD_SCORE_LABELS),
     Family("fallback", "1 if the official forecast is not the first choice."),
     Family("last_reading_timestamp_seconds", "The start of the day of the last discharge used."),
     Family("last_forecast_timestamp_seconds", "When the newest forecast was made."),

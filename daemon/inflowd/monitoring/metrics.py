@@ -15,6 +15,7 @@ from inflowd.errors import InflowdError
 from inflowd.monitoring.families import FAMILIES, labelled
 from inflowd.monitoring.findings import KINDS
 from inflowd.monitoring.model_checks import fallback_of
+from inflowd.monitoring.period_metrics import period_samples
 from inflowd.store.alerts import open_alerts, queue_length
 from inflowd.store.database import Connection, read_database, size_in_bytes
 from inflowd.store.fetches import fetches_of
@@ -146,10 +147,17 @@ def _forecast(connection: Connection, config: Config, station: Station, own: str
             labels = f'{own},lead_days="{row[0]}",percentile="{percentile}"'
             yield "forecast_cubic_meters_per_second", labels, flow
     for threshold in station.thresholds:
-        chances = [row["probability"] for row in stored_chances(connection, *key, threshold.name)]
+        chances = stored_chances(connection, *key, threshold.name)
         for lead in leads if chances else ():
             labels = f"{own},{labelled(threshold=threshold.name, lead_days=lead)}"
-            yield "threshold_probability_ratio", labels, max(chances[:lead])
+            yield (
+                "threshold_probability_ratio",
+                labels,
+                max(row["probability"] for row in chances[:lead]),
+            )
+            any_day = chances[:lead][-1]["any_day_probability"]
+            yield "threshold_any_day_probability_ratio", labels, any_day
+    yield from period_samples(connection, *key)
 
 
 def _scores(connection: Connection, station: str) -> Lines:

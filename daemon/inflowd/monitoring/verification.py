@@ -11,6 +11,7 @@ from inflowd.config import Config, Station
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import ORIGINS, Origin, newest_day
 from inflowd.store.observations import last_observed, observed_days, save_observations
+from inflowd.store.periods import score_periods
 from inflowd.store.readings import load_record
 from inflowd.store.scores import bands_in_window, save_scores, scores_fingerprint
 from inflowd_models.fitting.expectation import watched_leads
@@ -34,6 +35,7 @@ def verify(
         record = load_record(connection, station)
     with transaction(connection):
         save_observations(connection, station.id, record)
+        score_periods(connection, station.id)
         rows = rolling_scores(connection, config, station.id)
         fingerprint = hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
         if scores_fingerprint(connection, station.id) != fingerprint:

@@ -8,6 +8,7 @@ import numpy as np
 
 from inflowd.config import Config, Station
 from inflowd.issuing.standalone import Forecast, Scored
+from inflowd.issuing.totals import newest_totals
 from inflowd.page.facts import Daily, Detail, Glance, training_of
 from inflowd.page.language import Language
 from inflowd.page.overview import overview_lines
@@ -39,13 +40,14 @@ def service_document(
     with read_database(config.state) as connection:
         glances = (glance_at(connection, config, own, now, today) for own in stations)
         lines = overview_lines(glances, language) if is_several else []
+        totals = newest_totals(connection, stations) if is_several else []
         in_full = () if is_several and is_served else stations
         details = [detail_of(connection, config, own, now, today) for own in in_full]
     zones = {station.zone for station in stations}
     has_overview = len(config.stations) > 1 if is_served else is_several
     zone = zones.pop() if len(zones) == 1 else UTC
     setting = Setting(language, now, zone, is_served, has_overview, today)
-    return render_stations(setting, lines, details)
+    return render_stations(setting, lines, details, totals)
 
 
 def forecast_detail(made: Forecast) -> Detail:
@@ -59,7 +61,8 @@ def forecast_detail(made: Forecast) -> Detail:
         if day > since
     ]
     glance = Glance(made.station, made.station, UTC, rows, Daily(record.days[known], flow[known]))
-    return Detail(glance, marks, training_of(made.bundle), is_service=False)
+    periods = made.periods.to_dict("records")
+    return Detail(glance, marks, training_of(made.bundle), is_service=False, periods=periods)
 
 
 def forecast_document(made: Forecast, language: Language, now: datetime) -> str:
@@ -68,4 +71,4 @@ def forecast_document(made: Forecast, language: Language, now: datetime) -> str:
 
 def hindcast_document(scored: Scored, language: Language, now: datetime) -> str:
     setting = Setting(language, now, UTC)
-    return render_hindcast(setting, scored.station, scored.hindcast, scored.evaluation)
+    return render_hindcast(setting, scored)

@@ -56,6 +56,11 @@ class Watch:
     def peak(self) -> Any:
         return max(self.rows, key=lambda row: row["probability"])
 
+    @property
+    def has_any_day(self) -> bool:
+        """A forecast from before there were scenarios has only daily chances."""
+        return self.rows[0]["any_day_probability"] is not None
+
 
 @dataclass(frozen=True)
 class Glance:
@@ -157,3 +162,5 @@ class Detail:
     history: Rows = ()
     outlook: Rows = ()
     months: dict[str, float] = field(default_factory=dict)
+    periods: Rows = ()
+    period_scores: Rows = ()

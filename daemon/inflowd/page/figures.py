@@ -119,18 +119,23 @@ def chance_chart(watch: Watch, language: Language) -> Chart:
     kind, flow = watch.peak["kind"], language.amount(watch.peak["flow"])
     chart = Chart(threshold.name, time_axis(language, days[0], days[-1]), share_axis(language))
     chart.note = (
-        say("Each day's chance of a flow above {flow} m³/s.", flow=flow)
+        say("The chance of a flow above {flow} m³/s.", flow=flow)
         if kind == "flood"
-        else say("Each day's chance of a flow below {flow} m³/s.", flow=flow)
+        else say("The chance of a flow below {flow} m³/s.", flow=flow)
     )
     chart.band(days, 0 * chances, chances, f"{kind} outer", "")
-    chart.line(days, chances, kind)
+    chart.line(days, chances, kind, say("On that day"))
+    tips: Tips = {say("On that day"): map(language.chance, chances)}
+    if watch.has_any_day:
+        any_day = column(watch.rows, "any_day_probability")
+        chart.line(days, any_day, "observed", say("On any day up to it"))
+        tips[say("On any day up to it")] = map(language.chance, any_day)
     if threshold.alert_probability < 1:
         label = say("Alert above {chance}", chance=language.limit(threshold.alert_probability))
         if threshold.alert_within_days:
             label += say(", within {days}", days=language.days(threshold.alert_within_days))
         chart.level(threshold.alert_probability, "guide", label)
-    chart.hover(days, dates(language, days), {say("Chance"): map(language.chance, chances)})
+    chart.hover(days, dates(language, days), tips)
     return chart
 
 

@@ -15,15 +15,15 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from inflowd.issuing.standalone import Scored
 from inflowd.page import hindcast as plots
-from inflowd.page.facts import Detail
+from inflowd.page.facts import Detail, Rows
 from inflowd.page.language import NAMES, Language
 from inflowd.page.overview import Line
 from inflowd.page.station import station_view
-from inflowd.page.track_record import FEWEST_PAIRS
+from inflowd.page.track_record import FEWEST_PAIRS, origin_name
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
-from inflowd_models.evaluation.hindcast import Hindcast
-from inflowd_models.evaluation.scoring import Evaluation, Skill
+from inflowd_models.evaluation.scoring import Skill
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.record.analysis import analyze
 
@@ -79,7 +79,8 @@ def environment() -> Environment:
         auto_reload=False,
     )
     made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    made.globals.update(to_date=to_date, FEWEST_PAIRS=FEWEST_PAIRS)
+    made.globals.update(to_date=to_date, origin_name=origin_name, FEWEST_PAIRS=FEWEST_PAIRS)
+    made.tests["days_ahead"] = lambda period: period.startswith("days")
     return made
 
 
@@ -100,25 +101,30 @@ def render(template: str | Template, setting: Setting, **values: Any) -> str:
     )
 
 
-def render_stations(setting: Setting, lines: Sequence[Line], details: Sequence[Detail]) -> str:
+def render_stations(
+    setting: Setting, lines: Sequence[Line], details: Sequence[Detail], totals: Rows = ()
+) -> str:
     """An overview, if there are `lines`, and a section for each of the `details`."""
     return render(
         "stations.html",
         setting,
         lines=lines,
+        totals=totals,
         counts=Counter(line.level for line in lines),
         only=None if lines else details[0].glance,
         views=(station_view(detail, setting.language) for detail in details),
     )
 
 
-def render_hindcast(setting: Setting, name: str, made: Hindcast, evaluation: Evaluation) -> str:
+def render_hindcast(setting: Setting, scored: Scored) -> str:
+    made, evaluation = scored.hindcast, scored.evaluation
     language, found = setting.language, analyze(made.record)
     horizon = len(evaluation.official)
     return render(
         "hindcast.html",
         setting,
-        name=name,
+        name=scored.station,
+        period_scores=scored.period_scores.query("pairs > 0").to_dict("records"),
         made=made,
         evaluation=evaluation,
         found=found,

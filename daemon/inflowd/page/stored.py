@@ -31,6 +31,7 @@ from inflowd.store.models import bundle_folder
 from inflowd.store.months import recent_means
 from inflowd.store.observations import observed_since
 from inflowd.store.outlooks import newest_official_outlook
+from inflowd.store.periods import stored_period_scores, stored_periods
 from inflowd.store.plant import stored_chances, stored_power
 from inflowd.store.readings import load_readings
 from inflowd.store.scores import past_quantiles
@@ -122,6 +123,8 @@ def detail_of(
         history=history,
         outlook=newest_official_outlook(connection, station.id),
         months=recent_means(connection, station.id, SHOWN_MONTHS),
+        periods=stored_periods(connection, station.id, str(issued)),
+        period_scores=stored_period_scores(connection, station.id),
     )
 
 

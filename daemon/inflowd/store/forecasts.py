@@ -5,13 +5,19 @@ import sqlite3
 from datetime import date
 from typing import Any, Literal
 
-from inflowd.store.database import Connection
+import numpy as np
+
+from inflowd.store.database import Connection, plain_cursor
+from inflowd_models.maths.arrays import QUANTILE_COLUMNS, Floats
+from inflowd_models.water.distribution import expected_flow
 
 Origin = Literal["live", "replay"]
 ORIGINS: tuple[Origin, ...] = ("live", "replay")
 Rows = list[tuple[Any, ...]]
-# Places in a row, whose columns are those of the `forecasts` table up to `filled_fraction`.
+# Places in a row, whose columns are those of the `forecasts` table less `origin` and `created_at`.
 ISSUE_DATE, DATA_THROUGH = 1, 15
+DAY = "station = ? AND issue_date = ?"
+QUANTILES = ", ".join(QUANTILE_COLUMNS)
 # For a newcomer to try.
 SAMPLE_QUERY = "SELECT target_date, q05, q50, q95, model FROM latest_forecast"
 
@@ -38,37 +44,57 @@ def save_day(
 ) -> bool:
     """Store one station's rows for one issue date, if they are news. Call in a transaction."""
     key = rows[0][0], rows[0][ISSUE_DATE]
-    day = "station = ? AND issue_date = ?"
-    fingerprint = hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
+    # Without `mean`, so that a day stored before there was one is not taken for a reissue.
+    fingerprint = hashlib.sha256(repr([row[:-1] for row in rows]).encode()).hexdigest()[:16]
     stored = stored_day(connection, *key)
     if stored and stored["origin"] == "live" and origin == "replay":
+        _fill_means(connection, key)
         return False
     if stored and (stored["origin"], stored["fingerprint"]) == (origin, fingerprint):
+        _fill_means(connection, key)
         connection.execute(
-            f"UPDATE forecast_days SET bundle_version = ? WHERE {day} AND bundle_version IS NOT ?",
+            f"UPDATE forecast_days SET bundle_version = ? WHERE {DAY} AND bundle_version IS NOT ?",
             (bundle_version, *key, bundle_version),
         )
         return False
     if stored and stored["origin"] == "live":
         archive_day(connection, *key, now)
-    connection.execute(f"DELETE FROM forecasts WHERE {day}", key)
+    connection.execute(f"DELETE FROM forecasts WHERE {DAY}", key)
     connection.executemany(
         f"INSERT INTO forecasts VALUES ({', '.join('?' * (len(rows[0]) + 2))})",
-        [(*row, origin, now) for row in rows],
+        [(*row[:-1], origin, now, row[-1]) for row in rows],
     )
     connection.execute(
-        "INSERT OR REPLACE INTO forecast_days VALUES (?, ?, ?, ?, ?, ?, ?)",
+        "INSERT OR REPLACE INTO forecast_days VALUES (?, ?, ?, ?, ?, ?, ?, NULL)",
         (*key, origin, bundle_version, rows[0][DATA_THROUGH], fingerprint, now),
     )
     return True
 
 
+def _fill_means(connection: Connection, key: tuple[str, str]) -> None:
+    """For a day stored under schema version 1."""
+    query = f"SELECT model, lead_days, {QUANTILES} FROM forecasts WHERE {DAY} AND mean IS NULL"
+    if rows := plain_cursor(connection).execute(query, key).fetchall():
+        means = expected_flow(np.array([row[2:] for row in rows])).round(6).tolist()
+        connection.executemany(
+            f"UPDATE forecasts SET mean = ? WHERE {DAY} AND model = ? AND lead_days = ?",
+            [(mean, *key, *row[:2]) for mean, row in zip(means, rows, strict=True)],
+        )
+
+
 def archive_day(connection: Connection, station: str, issue_date: str, now: str) -> None:
+    names = ", ".join(row[1] for row in connection.execute("PRAGMA table_info(forecasts)"))
     connection.execute(
-        "INSERT INTO forecast_history SELECT *, ? FROM forecasts "
-        "WHERE station = ? AND issue_date = ?",
+        f"INSERT INTO forecast_history ({names}, replaced_at) "
+        f"SELECT *, ? FROM forecasts WHERE {DAY}",
         (now, station, issue_date),
     )
+
+
+def official_quantiles(connection: Connection, station: str, issue_date: str) -> Floats:
+    """Shaped (lead, level)."""
+    query = f"SELECT {QUANTILES} FROM forecasts WHERE {DAY} AND is_official = 1 ORDER BY lead_days"
+    return np.array(plain_cursor(connection).execute(query, (station, issue_date)).fetchall())
 
 
 def official_rows(connection: Connection, station: str, issue_date: str) -> list[sqlite3.Row]:

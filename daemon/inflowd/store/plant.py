@@ -3,20 +3,18 @@
 import sqlite3
 
 from inflowd.store.database import Connection
-from inflowd.store.forecasts import Rows
-
-DAY = "station = ? AND issue_date = ?"
+from inflowd.store.forecasts import DAY, Rows
 
 
 def save_power(connection: Connection, station: str, issue_date: str, rows: Rows) -> None:
-    _replace(connection, "power_forecasts", (station, issue_date), rows)
+    replace_day(connection, "power_forecasts", (station, issue_date), rows)
 
 
 def save_chances(connection: Connection, station: str, issue_date: str, rows: Rows) -> None:
-    _replace(connection, "threshold_forecasts", (station, issue_date), rows)
+    replace_day(connection, "threshold_forecasts", (station, issue_date), rows)
 
 
-def _replace(connection: Connection, table: str, key: tuple[str, str], rows: Rows) -> None:
+def replace_day(connection: Connection, table: str, key: tuple[str, str], rows: Rows) -> None:
     stored = connection.execute(f"SELECT * FROM {table} WHERE {DAY}", key)
     if set(map(tuple, stored)) == set(rows):
         return

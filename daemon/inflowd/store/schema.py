@@ -10,6 +10,7 @@ migrations = Migrations("inflowd")
 SECOND_TOPICS = [
     "corrections",
     "silences",
+    "water",
 ]
 
 

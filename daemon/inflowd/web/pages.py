@@ -43,10 +43,10 @@ def _export(
         if name not in FORMATS:
             raise InputError('only CSV has a dialect, and it is "br"')
     form, table, text = FORMATS[name], query.get("table", "forecasts"), io.StringIO()
-    if table == "verification":
-        raise InputError("every past forecast is too much for one reply; use `inflowd export`")
     with read_database(config.state) as connection:
-        form.write(Extract(connection, stations, table), text)
+        extract = Extract(connection, stations, table)
+        extract.check_servable()
+        form.write(extract, text)
     # The table's name has been checked by now. A station's is any text, and stays out of headers.
     disposition = "inline" if name == "json" else "attachment"
     headers = {**FRESH, "Content-Disposition": f'{disposition}; filename="{table}{form.suffix}"'}

@@ -28,6 +28,7 @@ from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
 from inflowd_models.record.revision import summary_of
 from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.water.scenarios import error_ranks, packed
 
 # An untrained station's baselines are fitted on every run, so they have to be quick and small.
 BASELINE_DAYS = 10 * YEAR
@@ -73,6 +74,7 @@ def fit_bundle(
         except CannotFit as error:
             skipped[BLEND] = str(error)
     validation = _validation_losses(fits, observed)
+    ranking = _ranking(validation)
     last_day = int(record.days[np.isfinite([*record.values.values()]).any(axis=0)][-1])
     outlook = None
     if months is not None:
@@ -87,10 +89,11 @@ def fit_bundle(
         models={name: fit.fitted for name, fit in fits.items()},
         skipped=skipped,
         validation={name: plain(losses) for name, losses in validation.items()},
-        ranking=_ranking(validation),
+        ranking=ranking,
         expectations=expectations_of(fits, examples, observed),
         outlook=outlook,
         fitted_on=summary_of(record),
+        error_ranks=packed(error_ranks(examples.days, observed, fits[ranking[-1][0]].held_out)),
     )
 
 

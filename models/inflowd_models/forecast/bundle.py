@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,6 +15,7 @@ from inflowd_models.methods.model import Fitted
 from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.outlook.methods import MONTHLY_METHODS, Outlook
 from inflowd_models.record.revision import Summary
+from inflowd_models.water.scenarios import packed, unpacked
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -31,6 +33,7 @@ class Bundle:
     `expectations` describes the errors to expect, against which drift is judged.
     `outlook` holds the monthly models, if the training was given monthly means.
     `fitted_on` sums up the readings, to show when they have been revised. Format 1 lacks it.
+    `error_ranks` are those that scenarios are joined by, packed. Format 1 lacks them too.
     """
 
     trained_from: int
@@ -45,6 +48,7 @@ class Bundle:
     expectations: dict[str, Any]
     outlook: Outlook | None = None
     fitted_on: Summary | None = None
+    error_ranks: bytes = b""
 
     @property
     def all_models(self) -> dict[str, Fitted]:
@@ -83,6 +87,7 @@ def bundle_files(bundle: Bundle) -> dict[str, bytes]:
     content = {name: getattr(bundle, name) for name in PLAIN_FIELDS}
     content |= {name: to_date(getattr(bundle, name)).isoformat() for name in DAY_FIELDS}
     content["fitted_on"] = bundle.fitted_on
+    content["error_ranks"] = b64encode(bundle.error_ranks).decode()
     content["models"] = _entries(bundle.models)
     if bundle.outlook:
         content["outlook"] = vars(bundle.outlook) | {"models": _entries(bundle.outlook.models)}
@@ -122,6 +127,7 @@ def load_bundle(folder: Path) -> Bundle:
         }
         others = {name: content[name] for name in PLAIN_FIELDS}
         others["fitted_on"] = content.get("fitted_on")
+        others["error_ranks"] = packed(unpacked(b64decode(content.get("error_ranks", ""))))
         return Bundle(models=models, outlook=outlook, **days, **others)
     except (KeyError, TypeError, ValueError) as error:
         raise BadBundle(f"{MANIFEST} is not a model manifest ({error!r})") from error

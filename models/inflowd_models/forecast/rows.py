@@ -1,4 +1,4 @@
-"""Forecasts as rows with the columns of the `forecasts` table."""
+"""Forecasts as rows with the columns of the `forecasts` table, less its two stamps."""
 
 from collections.abc import Collection
 from typing import Any
@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from inflowd_models.forecast.forecasting import Forecasts
+from inflowd_models.forecast.forecasting import DECIMALS, Forecasts
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS, iso_dates
 from inflowd_models.methods.registry import BLEND
+from inflowd_models.water.distribution import expected_flow
 
 
 def _columns(
@@ -34,6 +35,7 @@ def _columns(
                 "fallback_reason": np.where(is_official[wanted], forecasts.reason[wanted], lacking),
                 "data_through": forecasts.anchors[rows],
                 "filled_fraction": output.filled_fraction[rows].round(4),
+                "mean": expected_flow(output.quantiles[wanted]).round(DECIMALS),
             }
         )
     joined = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}

@@ -1,0 +1,1 @@
+"""Water over time: the whole distribution of flow, scenarios, and periods."""

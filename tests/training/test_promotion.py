@@ -130,14 +130,14 @@ def test_a_challenger_trained_on_shuffled_targets_is_refused(
     assert (verdict.decision, bool(verdict.contest)) == ("refused", has_trial)
 
 
-def test_a_history_that_was_scrambled_does_not_displace_the_champion(plant, river, train):
+def test_a_champion_whose_readings_were_replaced_has_no_claim(plant, river, train):
     train()
     champion = active(plant)
     plant.gauge(river.sample(frac=1, random_state=0).set_index(river.index), "scrambled.csv")
     plant.configure(stations='[[stations]]\nid = "river"')
     plant.command("import", plant.folder / "scrambled.csv", "--station", "river")
-    assert "skill over climatology" in train()
-    assert active(plant) == champion
+    assert "has since been revised" in train()
+    assert active(plant) != champion
 
 
 def test_a_challenger_whose_network_fails_the_parity_check_is_refused(

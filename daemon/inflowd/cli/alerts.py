@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from inflowd.cli.changes import author_of
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
 from inflowd.clock import stamp, system_clock
 from inflowd.config import load_config
@@ -116,7 +117,8 @@ def silence(
                 was = silencing.unsilence(connection, target, now)
                 print(f"{name} {'is no longer' if was else 'was not'} silenced.")
             else:
-                silencing.silence(connection, target, span, note.strip(), now)
+                author = author_of(note.strip())
+                silencing.silence(connection, target, span, str(author.note), author.user, now)
                 print(f"{name} is silenced until {stamp(now + span)}.")
 
 

@@ -1,7 +1,5 @@
 """Silencing an alert for a time. It stays open, but pages nobody."""
 
-import getpass
-import os
 from datetime import datetime, timedelta
 
 from inflowd.clock import stamp
@@ -31,11 +29,10 @@ def targets_of(connection: Connection, stations: list[Station], wanted: str) -> 
 
 
 def silence(
-    connection: Connection, target: Target, length: timedelta, note: str, now: datetime
+    connection: Connection, target: Target, length: timedelta, note: str, user: str, now: datetime
 ) -> None:
     """It takes the place of an earlier silence on the same alerts."""
     station, kind, subject = target
-    user = os.environ.get("SUDO_USER") or getpass.getuser()
     with transaction(connection):
         same = [
             row

@@ -14,7 +14,7 @@ from inflowd import sources
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
-from inflowd.issuing.strays import stray_days
+from inflowd.issuing.screening import stray_days
 from inflowd.monitoring.alerts import alert_name
 from inflowd.monitoring.model_checks import TRAINING_KINDS, training_findings
 from inflowd.readings.fetching import request_for

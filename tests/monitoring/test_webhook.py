@@ -1,43 +1,19 @@
-import json
-import threading
 from datetime import date, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from inflowd.service.daemon import Daemon
 from support.plant import morning_after
+from support.webhook import receiving
 
 DAY = date(2020, 8, 4)
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.calls.append((self.path, self.headers["Authorization"], body))
-        self.send_response(self.server.statuses.pop(0) if self.server.statuses else 204)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        """Keep the tests' output clear."""
 
 
 @pytest.fixture
 def hook(trained, river, monkeypatch):
     """A receiver, for a station whose gauge has been silent for three days on DAY."""
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.calls, server.statuses = [], []
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("HOOK", f"http://127.0.0.1:{server.server_port}/s3cret-path")
-        monkeypatch.setenv("HOOK_TOKEN", "s3cret-token")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        trained.gauge(river.loc[:"2020-08-01"]).configure(
-            '[alerts]\nwebhook_url = "${HOOK}"\n'
-            'webhook_headers = {Authorization = "Bearer ${HOOK_TOKEN}"}'
-        )
+    with receiving(trained.gauge(river.loc[:"2020-08-01"]), monkeypatch) as server:
         yield server
-        server.shutdown()
 
 
 def once(plant, today="2020-08-05"):

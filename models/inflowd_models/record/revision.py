@@ -53,6 +53,6 @@ def shift_between(then: Months, now: Months, counts_losses: bool) -> float:
     new = np.where(left > 0, new, [usual.get(month[-2:], np.nan) for month in then])
     # A trickle that doubles is no revision to speak of.
     smaller = np.fmin(np.abs(means), np.abs(new))
-    moves = np.log1p(np.abs(new - means) / (smaller + 0.02 * smaller.mean() + 1e-9))
+    moves = np.log1p(np.abs(new - means) / smaller.clip(0.05 * smaller.mean() + 1e-9))
     moves = np.fmax(moves, LEAST_LOSS * (1 - left / counts.clip(1)) * counts_losses)
     return float(np.average(moves, weights=counts))

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from inflowd.cli import changes
+from inflowd.cli import changes, readings
 from support.plant import morning_after
 
 LAST = date(2020, 10, 1)
@@ -38,6 +38,16 @@ class Model:
             if self.said[source].get(day, (None,))[0] != value:
                 self.said[source][day] = value, moment
 
+    def take_back(self, change):
+        change.stands = False
+        for day, (old, new) in change.values.items() if change.kind == "refetch" else ():
+            if self.said[change.source].get(day, (None,))[0] == new:
+                self.said[change.source][day] = old
+            for later in self.standing(day, "refetch"):
+                was, became = later.values[day]
+                if later.moment > change.moment and (later.source, was[0]) == (change.source, new):
+                    later.values[day] = old, became
+
     def standing(self, day, *kinds):
         return [own for own in self.log if own.stands and own.kind in kinds and day in own.values]
 
@@ -55,7 +65,7 @@ class Model:
     def record(self):
         values = {}
         for day in DAYS:
-            words = self.standing(day, "set", "exclude")
+            words = self.standing(day, "set", "exclude", "confirm")
             values[day] = words[-1].values[day] if words else self.received(day)
         return {day: value for day, value in values.items() if value is not None}
 
@@ -66,7 +76,8 @@ class Run:
     def __init__(self, plant, seed, monkeypatch):
         self.plant, self.chance, self.model = plant, random.Random(seed), Model()
         self.moment = 0
-        monkeypatch.setattr(changes, "system_clock", self.now)
+        for module in (changes, readings):
+            monkeypatch.setattr(module, "system_clock", self.now)
         self.first = {name: self.values(DAYS) for name in "ab"}
         self.files, self.paths = dict(self.first), {"a": "a", "b": "b"}
         self.fetch()
@@ -122,8 +133,8 @@ class Run:
             self.model.said["a"], self.files["a"], self.paths["a"] = {}, values, own
             self.fetch()
 
-    def bring(self):
-        values = self.values(self.days())
+    def bring(self, values=None):
+        values = values or self.values(self.days())
         self.write("new", values)
         self.do(Change("import", values, self.moment), "import", self.plant.folder / "new.csv")
 
@@ -137,10 +148,30 @@ class Run:
         flags = ("--source", source) if source else ()
         self.do(change, "readings", "exclude", "--from", days[0], "--to", days[-1], *flags)
 
+    def confirm(self):
+        """A steady fortnight is imported, and what is flagged of it is said to be real."""
+        self.bring(dict.fromkeys(DAYS[-14:], 140.0))
+        query = "SELECT date FROM quality_marks WHERE flag IS NOT NULL"
+        if flagged := [date.fromisoformat(day) for day in self.plant.column(query)]:
+            change = Change("confirm", {day: self.model.record()[day] for day in flagged}, 0)
+            self.do(change, "readings", "confirm", "--from", DAYS[0], "--to", LAST)
+
+    def refetch(self):
+        name, days = self.model.order[0], self.days()
+        said, news = (
+            self.model.said[name],
+            {day: 100.0 + day.day + self.moment / 64 for day in days},
+        )
+        self.write(self.paths[name], news)
+        values = {day: (said.get(day, (None, 0)), value) for day, value in news.items()}
+        self.model.hear(name, news, self.moment)
+        line = "readings", "refetch", "--from", days[0], "--source", name
+        self.do(Change("refetch", values, self.moment, name), *line)
+
     def undo(self):
         if numbers := [place for place, own in enumerate(self.model.log, 1) if own.stands]:
             number = self.chance.choice(numbers)
-            self.model.log[number - 1].stands = False
+            self.model.take_back(self.model.log[number - 1])
             self.do(Change("undo", {}, 0, stands=False), "readings", "undo", number)
 
     def step(self, action):
@@ -158,7 +189,8 @@ def test_the_record_follows_the_rules_and_undoing_everything_restores_the_foreca
     plant.cycle(LAST, run.now())
     first = plant.query(FORECAST)
     actions = [run.revise, run.reconfigure, run.bring, run.set, run.exclude, run.undo]
-    for action in run.chance.sample([*actions * 4, run.bring, run.bring, run.mistake], 27):
+    actions = [*actions * 4, run.refetch, run.refetch, run.confirm, run.mistake]
+    for action in run.chance.sample(actions, len(actions)):
         run.step(action)
     plant.cycle(LAST, run.now())
     assert plant.query(FORECAST) != first

@@ -130,6 +130,14 @@ def test_sources_with_no_names_keep_their_readings_when_they_change_places(plant
     assert is_record(plant, 2 * flow)
 
 
+def test_an_exclusion_follows_its_source_to_each_new_name(plant, flow):
+    plant.gauge(flow).fetch(DAY)
+    plant.command("readings", "exclude", "--from", DAY, "--source", "file")
+    for keys in ('name = "gauge"', 'name = "dam"', ""):
+        plant.configure(stations=STATION + keys).fetch(DAY)
+        assert is_record(plant, flow[:-1])
+
+
 def test_ice_days_filled_in_a_year_later_arrive_within_a_month(plant, gauge, flow):
     start = DAY - timedelta(30)
     gauge.readings.loc["2019-06"] = np.nan

@@ -102,7 +102,7 @@ def test_a_monthly_import_is_compared_and_undone_with_the_outlook_made_from_it(p
 def test_an_import_outlasts_a_renamed_source_and_one_stamped_by_a_clock_ahead(plant, flow):
     plant.cycle(DAY, morning_after(DAY))
     imported(plant, flow[-1:] + 5)
-    plant.configure(stations=STATION + 'name = "gauge"')
+    plant.configure(stations=STATION + 'name = "gauge"\nunit = "m3/s"')
     plant.fetch(DAY, morning_after(date(2100, 1, 1)))
     assert plant.readings()["discharge"].iloc[-1] == flow["discharge"].iloc[-1] + 5
     plant.gauge(flow + 1).fetch(DAY, morning_after(date(2100, 1, 2)))

@@ -14,7 +14,7 @@ from inflowd.config import Config, Station
 from inflowd.errors import InputError
 from inflowd.monitoring.verification import verify
 from inflowd.readings.undoing import CHANGES, SEE_LOG, change_numbered, latest_change, undo
-from inflowd.store.corrections import UNDO, Author, correction_numbered
+from inflowd.store.corrections import IMPORT_MONTHLY, UNDO, Author, correction_numbered
 from inflowd.store.database import Connection, open_database, read_database
 from inflowd.store.received import record_revision
 
@@ -89,6 +89,8 @@ def undo_change(
     with changing(config, station) as connection:
         own, outlasting = undo(connection, config, station, change["id"], author_of(note))
         print_change(connection, own)
+        if change["kind"] == IMPORT_MONTHLY:
+            print("If the outlook has been trained on those months, run `inflowd train` again.")
         if outlasting:
             numbers = ", ".join(map(str, outlasting))
             print(f"What was set or confirmed on those days still stands: change {numbers}.")

@@ -29,21 +29,24 @@ from inflowd_models.record.variables import DISCHARGE
 log = logging.getLogger(__name__)
 
 
-def settings_digest(settings: SourceSettings) -> str:
+def settings_digest(settings: SourceSettings, without: set[str] | None = None) -> str:
     # Only the keys that the user wrote count, so that a new default is not taken for a change.
-    return hashlib.sha256(settings.model_dump_json(exclude_unset=True).encode()).hexdigest()[:12]
+    written = settings.model_dump_json(exclude_unset=True, exclude=without)
+    return hashlib.sha256(written.encode()).hexdigest()[:12]
 
 
 def follow_moved_sources(connection: Connection, station: Station) -> None:
-    """A source with no name goes by its place in the config, so its readings move with it."""
+    """Readings and exclusions follow a source that gets a new name, or a new place and so name."""
     wanted = {name: settings_digest(own) for name, own in station.named_sources.items()}
     stored = {row["source"]: row["settings"] for row in fetches_of(connection, station.id)}
-    loose = {digest: name for name, digest in stored.items() if wanted.get(name) != digest}
-    moves = {
-        loose.pop(digest): name
-        for name, digest in wanted.items()
-        if stored.get(name) != digest and digest in loose
-    }
+    moves: dict[str, str] = {}
+    for old, digest in stored.items():
+        for name, settings in station.named_sources.items() if wanted.get(old) != digest else ():
+            is_free = stored.get(name) != wanted[name] and name not in moves.values()
+            if is_free and digest in _digests_as(settings, old):
+                moves[old] = name
+                break
+    moves = {old: new for old, new in moves.items() if old != new}
     if not moves:
         return
     with transaction(connection):
@@ -56,6 +59,12 @@ def follow_moved_sources(connection: Connection, station: Station) -> None:
             rename_source(connection, station.id, old, f"\n{old}")
         for old, new in moves.items():
             rename_source(connection, station.id, f"\n{old}", new)
+
+
+def _digests_as(settings: SourceSettings, name: str) -> tuple[str, str]:
+    """What its digest was, if it went by that name: given in the config, or by its place."""
+    named = settings.model_copy(update={"name": name})
+    return settings_digest(named), settings_digest(settings, without={"name"})
 
 
 def withdraw_if_foreign(

@@ -71,6 +71,12 @@ class Schedule(Section):
         le=36500,
         description="How far back each fetch looks for revised readings.",
     )
+    look_back_days: int = Field(
+        default=550,
+        ge=0,
+        le=36500,
+        description="How far back to look, about once a month, for late revisions. 0 is never.",
+    )
     catch_up_days: int = Field(
         default=90, ge=0, le=3650, description="The most missed days to replay after a stop."
     )

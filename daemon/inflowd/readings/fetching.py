@@ -32,7 +32,6 @@ log = logging.getLogger(__name__)
 _said: dict[tuple[str, str], tuple[str, ...]] = {}
 # The days between looks back. Stations differ, so that a fleet keeps within a service's quota.
 LOOK_BACK_EVERY = range(21, 31)
-LOOK_BACK_DAYS = 550
 
 
 def request_for(
@@ -164,7 +163,7 @@ def _look_back(
     pause = timedelta(LOOK_BACK_EVERY[place])
     # A date from a clock that ran ahead would otherwise put it off for ever.
     waited = abs(usual.through - date.fromisoformat(fetch.looked_back_on or "1900-01-01"))
-    since = usual.through - timedelta(LOOK_BACK_DAYS)
+    since = usual.through - timedelta(config.schedule.look_back_days)
     since = max(since, settings.history_from or since)
     if usual.since is None or since >= usual.since or waited < pause:
         return

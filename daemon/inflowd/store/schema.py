@@ -9,6 +9,7 @@ migrations = Migrations("inflowd")
 # The modules of `version_2`, in the order that they run.
 SECOND_TOPICS = [
     "corrections",
+    "stations",
     "silences",
     "water",
 ]

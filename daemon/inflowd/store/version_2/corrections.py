@@ -1,9 +1,6 @@
 """The log of changes to the record, and what each needs in order to be undone."""
 
-from inflowd.store.version_2 import stations
-
 STATEMENTS = (
-    *stations.STATEMENTS,
     # Grows with every change to a station's record, so that asking what is new costs one row.
     """CREATE TABLE record_revisions (
         station TEXT PRIMARY KEY,

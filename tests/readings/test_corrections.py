@@ -67,6 +67,15 @@ def test_only_a_file_unlike_the_record_is_warned_of(plant, river, flow, years, f
     assert ("WARNING" in result.out) == warns
 
 
+def test_undoing_the_only_import_withdraws_the_forecast_made_from_it(plant, flow):
+    imported(plant.configure(stations='[[stations]]\nid = "river"'), flow)
+    plant.cycle(DAY)
+    assert len(plant.query(FORECAST)) == 38
+    plant.command("import", "--undo")
+    assert "no usable discharge" in plant.cycle(DAY)[0].failure
+    assert plant.query(FORECAST) == [] and plant.query("SELECT * FROM forecast_history")
+
+
 def test_a_dry_run_makes_no_database(plant, flow):
     assert imported(plant, flow, "--dry-run").status == 0
     assert not plant.config.state.exists()

@@ -14,6 +14,7 @@ from inflowd.clock import system_clock
 from inflowd.config import Config, Station, load_config
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
+from inflowd.readings.comparison import FEW_DAYS
 from inflowd.readings.importing import Effect, effects_of, import_readings, whole_days
 from inflowd.readings.monthly import check_months_are_over, describe_months, import_months
 from inflowd.readings.monthly_files import read_monthly
@@ -160,8 +161,9 @@ def _print_difference(name: str, effect: Effect) -> None:
             f"Change {number} overrules the file's {name} on {days:,} day(s). To use the file's: "
             f"inflowd readings undo {number}"
         )
-    if found.is_foreign:
-        hint = found.unit_hint(name)
+    hint = found.unit_hint(name)
+    # A few days that differ are most likely a correction.
+    if found.is_foreign and (hint or not 0 < found.shared < FEW_DAYS):
         print(
             f"WARNING: this {name} looks like another unit or another river than the record's"
             f"{f': {hint} (see --unit)' if hint else ''}."

@@ -142,6 +142,8 @@ def _read(
         return require_record(connection, station, outcome.issue_date)
     except InflowdError:
         if due.alerts:
+            # Any forecast that the day has was made from readings that have been taken back.
+            withdraw(connection, station, [outcome.issue_date.isoformat()], now)
             watch_silence(connection, config, station, outcome.issue_date, now)
             outcome.is_reported = True
         raise

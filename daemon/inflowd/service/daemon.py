@@ -119,7 +119,7 @@ class Daemon:
             self.tried_at[station.id] = now
         elif revision != self.revisions.setdefault(station.id, revision):
             # A correction waits for no source.
-            today = today or day_to_reissue(connection, station, now)
+            today = today or day_to_reissue(connection, config, station, now)
         else:
             issue_date = issue_date_at(now, station.zone, self.today)
             watch_trainings(connection, config, station, issue_date, now)

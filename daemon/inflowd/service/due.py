@@ -54,15 +54,18 @@ def is_due(
     return tried_at is None or (may_retry and not is_complete)
 
 
-def day_to_reissue(connection: Connection, station: Station, now: datetime) -> date | None:
+def day_to_reissue(
+    connection: Connection, config: Config, station: Station, now: datetime
+) -> date | None:
     """The date to take for today after a correction, if it is not the clock's.
 
     Until `daily_at`, the forecast in use is still that of the day before.
     """
     issue_date = issue_date_at(now, station.zone)
     newest = newest_day(connection, station.id, "live")
-    is_early = newest and newest["issue_date"] == (issue_date - timedelta(1)).isoformat()
-    return issue_date if is_early else None
+    is_of_eve = newest and newest["issue_date"] == (issue_date - timedelta(1)).isoformat()
+    is_early = now.astimezone(station.zone).time() < config.schedule.daily_at
+    return issue_date if is_of_eve and is_early else None
 
 
 def has_waited(config: Config, now: datetime, tried_at: datetime | None) -> bool:

@@ -1,5 +1,4 @@
 import ast
-import re
 import string
 from datetime import date
 from pathlib import Path
@@ -10,6 +9,7 @@ from jinja2 import nodes
 
 import inflowd.page
 from inflowd.errors import InputError
+from inflowd.monitoring.findings import KINDS
 from inflowd.page.attention import alert_words
 from inflowd.page.language import ENGLISH, language_named
 from inflowd.page.render import environment
@@ -18,11 +18,6 @@ from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.record.variables import VARIABLES
 
 FOLDER = Path(inflowd.page.__file__).parent
-ALERT_KINDS = re.findall(
-    r"\w+",
-    "data_late sensor_frozen level_jump out_of_range error_drift bias_drift band_drift fallback "
-    "retraining_failed threshold",
-)
 
 
 @pytest.fixture
@@ -59,7 +54,7 @@ def test_every_model_variable_and_kind_of_alert_has_words_in_both_languages(port
     assert set(portuguese.variables) == set(VARIABLES)
     for name in MODEL_NAMES:
         assert "" != model_summary(name, ENGLISH) != model_summary(name, portuguese)
-    for kind in ALERT_KINDS:
+    for kind in KINDS:
         assert alert_words(ENGLISH)[kind][0] != alert_words(portuguese)[kind][0]
 
 

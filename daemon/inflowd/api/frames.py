@@ -5,7 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from inflowd.clock import system_clock
 from inflowd.errors import InputError
+from inflowd.issuing.screening import without_strays
 from inflowd.issuing.standalone import usable_record
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS, Floats
 from inflowd_models.record.record import Record
@@ -14,7 +16,7 @@ from inflowd_models.record.variables import DISCHARGE, VARIABLES
 YEARS = range(1700, 2201)
 
 
-def record_from(readings: pd.DataFrame | pd.Series) -> Record:
+def record_from(readings: pd.DataFrame | pd.Series, steady_flows: bool = False) -> Record:
     """Stricter than the file readers, since a caller can say in one line what is meant."""
     frame = readings.to_frame(DISCHARGE) if isinstance(readings, pd.Series) else readings
     if not isinstance(frame, pd.DataFrame):
@@ -35,7 +37,11 @@ def record_from(readings: pd.DataFrame | pd.Series) -> Record:
     if unused := [name for name in frame if name not in VARIABLES]:
         warnings.warn(f"{unused} are not used; inflowd knows {list(VARIABLES)}.", stacklevel=3)
     columns = {name: numbers_in(frame[name]) for name in VARIABLES if name in frame}
-    return usable_record(pd.DataFrame(columns, _days(frame.index)), "the frame")
+    dated = pd.DataFrame(columns, _days(frame.index))
+    kept, notes = without_strays(dated, system_clock().date())
+    if len(kept) < len(dated):
+        warnings.warn(notes[0], stacklevel=3)
+    return usable_record(kept, "the frame", steady_flows)
 
 
 def _days(index: pd.Index) -> pd.DatetimeIndex:

@@ -22,6 +22,7 @@ from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.formats import ReadOptions, read_file
 from inflowd.issuing import standalone
+from inflowd.issuing.screening import flag_notes
 from inflowd.page.documents import forecast_document, hindcast_document
 from inflowd.page.language import language_named
 from inflowd.page.verdicts import verdict
@@ -71,6 +72,7 @@ def forecast(
     station: str = "river",
     report: Location | None = None,
     language: str = "en",
+    steady_flows: bool = False,
 ) -> pd.DataFrame:
     """Fit on daily readings, and forecast from their last day.
 
@@ -78,8 +80,11 @@ def forecast(
     `report` names an HTML file to write as well.
     """
     names, words = _checked(horizon, models, report), language_named(language)
-    made = standalone.forecast_record(station, record_from(readings), horizon, names, _quietly)
+    made = standalone.forecast_record(
+        station, record_from(readings, steady_flows), horizon, names, _quietly
+    )
     rows = _rows(made.bundle, made.forecasts, station, names)
+    rows.attrs["notes"] = flag_notes(made.record)
     if report:
         with writing(Path(report)) as file:
             file.write(forecast_document(made, words, system_clock()))
@@ -92,13 +97,16 @@ def scenarios(
     horizon: int = Rules.horizon,
     models: str | Sequence[str] | None = None,
     station: str = "river",
+    steady_flows: bool = False,
 ) -> pd.DataFrame:
     """As `forecast`, but equally likely traces of the official forecast: a row a member and lead.
 
     With `models`, the official forecast is chosen from among those and the references.
     """
     names = _checked(horizon, models, None)
-    made = standalone.forecast_record(station, record_from(readings), horizon, names, _quietly)
+    made = standalone.forecast_record(
+        station, record_from(readings, steady_flows), horizon, names, _quietly
+    )
     _rows(made.bundle, made.forecasts, station, names)
     return with_dates(made.scenarios)
 
@@ -113,6 +121,7 @@ def hindcast(
     report: Location | None = None,
     language: str = "en",
     week_starts: str = Planning.week_starts,
+    steady_flows: bool = False,
 ) -> HindcastResult:
     """Fit on the days before `test_from`, forecast on every later one, and score the result.
 
@@ -120,7 +129,7 @@ def hindcast(
     """
     names, words = _checked(horizon, models, report), language_named(language)
     weekday = valid(TypeAdapter(WeekStart), week_starts, "week_starts")
-    record = record_from(readings)
+    record = record_from(readings, steady_flows)
     try:
         first = None if test_from is None else date.fromisoformat(str(test_from)[:10])
     except ValueError:
@@ -133,6 +142,7 @@ def hindcast(
         raise InputError(f"{error}. Give a longer record or another test_from.") from None
     scored = replace(scored, week_starts=weekday)
     rows = _rows(scored.hindcast.bundle, scored.hindcast.forecasts, station, names)
+    rows.attrs["notes"] = flag_notes(record)
     rows["observed"] = record.truth(rows["target_date"].to_numpy("datetime64[D]").astype(np.int64))
     # After `observed`, which had its place first.
     rows["mean"] = rows.pop("mean")

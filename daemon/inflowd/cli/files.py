@@ -16,6 +16,7 @@ from inflowd.clock import stamp, system_clock
 from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_outputs, write_csv
 from inflowd.formats import ReadOptions, read_file
+from inflowd.issuing.screening import flag_notes, without_strays
 from inflowd.issuing.standalone import forecast_record, objections, require_models, usable_record
 from inflowd.page.language import language_named
 from inflowd_models.forecast.rows import to_frame
@@ -31,13 +32,16 @@ Models = Annotated[
     str | None,
     typer.Option(metavar="A,B", help="Write these models' rows, rather than the official ones."),
 ]
+SteadyFlows = Annotated[
+    bool, typer.Option("--steady-flows", help="A flow that stays the same is no frozen sensor.")
+]
 Report = Annotated[Path | None, typer.Option(help="Also write a report to this HTML file.")]
 ReportLanguage = Annotated[
     str, typer.Option("--language", "--lang", metavar="en|pt-BR", help="The report's language.")
 ]
 
 
-def record_in(file: Path, options: ReadOptions) -> Record:
+def record_in(file: Path, options: ReadOptions, steady_flows: bool = False) -> Record:
     table = read_file(file, options)
     for sentence in table.notes:
         note(sentence)
@@ -46,7 +50,11 @@ def record_in(file: Path, options: ReadOptions) -> Record:
             f"{file} holds {' and '.join(table.frame.columns)} but no discharge. "
             "Name its column with --column, or give a file that has one."
         )
-    return usable_record(table.frame, file)
+    readings, notes = without_strays(table.frame, system_clock().date())
+    record = usable_record(readings, file, steady_flows)
+    for sentence in (*notes, *flag_notes(record)):
+        note(sentence)
+    return record
 
 
 def stamped(rows: pd.DataFrame, origin: str) -> pd.DataFrame:
@@ -68,6 +76,7 @@ def forecast(
         Path | None, typer.Option(help="Also write equally likely traces to this CSV.")
     ] = None,
     week_starts: WeekStarts = Planning.week_starts,
+    steady_flows: SteadyFlows = False,
     *,
     options: ReadOptions,
 ) -> None:
@@ -75,7 +84,7 @@ def forecast(
     names, words = model_list(models), language_named(language)
     weekday = weekday_option(week_starts)
     check_outputs(file, out, report, periods, scenarios)
-    record = record_in(file, options)
+    record = record_in(file, options, steady_flows)
     with showing_progress("Fitting") as progress:
         made = forecast_record(file.stem, record, horizon, names, progress)
     made = replace(made, week_starts=weekday)

@@ -11,7 +11,15 @@ import typer
 from inflowd.cli.common import InputFile, date_option, model_list
 from inflowd.cli.display import flow, note_skipped, number, print_table, showing_progress
 from inflowd.cli.file_options import with_file_options
-from inflowd.cli.files import Horizon, Models, Report, ReportLanguage, record_in, stamped
+from inflowd.cli.files import (
+    Horizon,
+    Models,
+    Report,
+    ReportLanguage,
+    SteadyFlows,
+    record_in,
+    stamped,
+)
 from inflowd.cli.next_day import print_next_day_scores
 from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
@@ -51,6 +59,7 @@ def hindcast(
     language: ReportLanguage = "en",
     periods: Periods = None,
     week_starts: WeekStarts = Planning.week_starts,
+    steady_flows: SteadyFlows = False,
     *,
     options: ReadOptions,
 ) -> None:
@@ -58,7 +67,7 @@ def hindcast(
     names, words = model_list(models), language_named(language)
     weekday = weekday_option(week_starts)
     check_outputs(file, out, scores, report, periods)
-    record = record_in(file, options)
+    record = record_in(file, options, steady_flows)
     try:
         with showing_progress("Hindcast") as progress:
             scored = hindcast_record(file.stem, record, horizon, names, test_from, progress)

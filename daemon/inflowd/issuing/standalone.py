@@ -67,9 +67,9 @@ class Scored:
         return pd.concat(tables, ignore_index=True).round(6)
 
 
-def usable_record(readings: pd.DataFrame, subject: object) -> Record:
+def usable_record(readings: pd.DataFrame, subject: object, steady_flows: bool = False) -> Record:
     """`subject` names the readings in a message."""
-    record = make_record(readings)
+    record = make_record(readings, may_be_steady=steady_flows)
     if not has_readings(record, record.last_day):
         raise InputError(f"{subject} has no usable discharge: each value is missing or impossible.")
     return record

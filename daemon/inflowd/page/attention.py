@@ -56,6 +56,19 @@ def alert_words(language: Language) -> dict[str, tuple[str, str]]:
             say("Retraining failed"),
             say("The earlier model still serves. See the log."),
         ),
+        "model_outdated": (
+            say("The model is out of date"),
+            say("Its record has changed, so it needs retraining."),
+        ),
+        "model_pending": (
+            say("A model awaits approval"),
+            say("The earlier model serves until then."),
+        ),
+        "retraining_overdue": (say("Retraining is overdue"), say("Run “inflowd train”.")),
+        "no_forecast": (
+            say("The daily cycle failed"),
+            say("This forecast may be out of date. See the log."),
+        ),
     }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from inflowd.config.plant import Threshold
 from inflowd.store.fetches import Fetch
 from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.doubts import apart_from_lateness
 from inflowd_models.maths.arrays import Floats, Integers, day_number
 from inflowd_models.methods.registry import BLEND
 
@@ -110,8 +111,10 @@ class Glance:
 
     @property
     def fallback_reasons(self) -> list[str]:
-        reasons = dict.fromkeys(row["fallback_reason"] for row in self.forecast)
-        return [reason for reason in reasons if isinstance(reason, str)]
+        reasons = (row["fallback_reason"] for row in self.forecast)
+        # The page tells of late readings in its own words.
+        others = (apart_from_lateness(own) for own in reasons if isinstance(own, str))
+        return list(dict.fromkeys(filter(None, others)))
 
 
 @dataclass(frozen=True)

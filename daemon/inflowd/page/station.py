@@ -12,6 +12,7 @@ from inflowd.page.attention import concerns_of
 from inflowd.page.facts import Detail, Rows, day_of
 from inflowd.page.language import Language
 from inflowd.page.normal import normal_range
+from inflowd_models.forecast.doubts import apart_from_lateness
 from inflowd_models.methods.registry import BLEND, METHODS
 from inflowd_models.record import quality
 
@@ -75,7 +76,8 @@ def _stretches(detail: Detail, language: Language) -> list[Stretch]:
     say, stretches = language.say, []
 
     def maker(row: Any) -> tuple[str, str | None]:
-        return row["model"], own if isinstance(own := row["fallback_reason"], str) else None
+        own = row["fallback_reason"]
+        return row["model"], apart_from_lateness(own) if isinstance(own, str) else None
 
     spans: dict[tuple[str, str | None], list[str]] = {}
     for key, rows in groupby(detail.glance.forecast, maker):

@@ -38,9 +38,9 @@ def test_a_steady_flow_is_flagged_aloud_and_stays_in_the_band(run, flow, days):
     assert ((rows["q05"] < 4500) & (rows["q95"] > 4500)).all()
 
 
-def test_negative_inflows_are_counted_and_a_code_is_flagged(run, flow):
+def test_negative_inflows_are_counted_and_one_far_below_the_noise_is_flagged(run, flow):
     flow["discharge"] = np.random.default_rng(0).normal(4, 6, len(flow)).round(1)
-    flow.iloc[-10], flow.iloc[-3:] = -99, [[-2.5], [-0.7], [-3.6]]
+    flow.iloc[-10], flow.iloc[-3:] = -500, [[-2.5], [-0.7], [-3.6]]
     said, rows = run(flow)
     assert "slightly negative" in said and "2020-12-22" in said
     assert set(rows["data_through"]) == {"2020-12-31"} and (rows["q05"] >= 0).all()

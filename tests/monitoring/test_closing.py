@@ -53,9 +53,10 @@ def test_forecasts_from_readings_since_corrected_are_no_sign_of_drift(trained, r
     wrong = river.copy()
     wrong.loc["2020-08-18":, "discharge"] *= 2
     trained.gauge(wrong)
-    for later in range(12):
+    trained.configure("[forecast]\nhorizon_days = 1")
+    for later in range(11):
         open_after(trained, later)
-    assert open_after(trained.gauge(river), 12) == []
+    assert open_after(trained.gauge(river), 11) == []
 
 
 def test_drift_closes_when_its_model_is_replaced(trained, light_bundle):
@@ -90,7 +91,7 @@ def test_a_failed_training_is_forgotten_once_a_model_is_imported(plant, light_bu
 
 
 def test_a_reading_a_day_late_is_noted_but_only_an_old_one_is_a_fallback(trained, river):
-    trained.gauge(river.loc[:"2020-08-19"])
+    trained.configure("[schedule]\ncatch_up_days = 0").gauge(river.loc[:"2020-08-19"])
     assert open_after(trained) == []
     assert all(trained.column("SELECT fallback_reason FROM latest_forecast"))
     assert samples(render_metrics(trained.config).decode(), "inflowd_fallback") == [0]

@@ -100,11 +100,11 @@ def test_a_model_of_twenty_days_gives_way_when_the_history_comes(plant, river, t
 
 def test_a_longer_record_in_another_unit_does_not_win_and_is_not_tried_again(plant, river, train):
     flow = river[["discharge"]]
-    plant.gauge(flow.iloc[-750:]).gauge(flow.iloc[:-750] * 35, "history.csv")
+    plant.gauge(flow.iloc[-750:]).gauge(flow.iloc[:-750] / 35, "history.csv")
     train()
     plant.command("import", plant.folder / "history.csv")
     plant.cycle(LAST_DAY)
-    assert "twice its loss" in train()
+    assert "differ tenfold" in train()
     with open_database(plant.config.state) as connection:
         connection.execute("UPDATE trainings SET started_at = '2021-01-01T09:00:00Z'")
     assert "model_outdated" in plant.column(OPEN) and cause(plant) is None

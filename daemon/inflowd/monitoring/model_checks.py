@@ -18,8 +18,8 @@ from inflowd_models.forecast.misfit import Misfit
 
 TRAINING_KINDS = ("retraining_failed", "model_pending", "retraining_overdue")
 OVERDUE_DAYS = 30
-# The words of a fallback reason that blames the readings, and not the models or the config.
-ABOUT_READINGS = re.compile(r"trusted|missing|a gap|the reading of|the gauge|implausibl")
+# The words of a fallback reason whose cause may well be back tomorrow.
+PATCHY = re.compile(r"no trusted|missing|a gap|implausibl")
 
 
 def fallback_of(reasons: Iterable[str | None], config: Config, day: sqlite3.Row) -> list[str]:
@@ -44,7 +44,7 @@ def fallback_findings(
     model = active_version(connection, station.id)
     for row in open_alerts(connection, station.id):
         is_cured = model and model["activated_at"] >= row["opened_at"]
-        if row["kind"] == "fallback" and (is_cured or not ABOUT_READINGS.search(row["message"])):
+        if row["kind"] == "fallback" and (is_cured or not PATCHY.search(row["message"])):
             return {("fallback", ""): GONE}
     return {}
 

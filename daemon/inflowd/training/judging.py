@@ -9,9 +9,9 @@ from inflowd.store.database import Connection
 from inflowd.store.models import active_version, bundle_folder, sound_bundle
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
-from inflowd_models.evaluation.contest import Contest, contest, is_spoilt, relative_loss
+from inflowd_models.evaluation.contest import Contest, contest, relative_loss
 from inflowd_models.forecast.bundle import BadBundle, Bundle
-from inflowd_models.forecast.misfit import Misfit, outgrows, revision_of
+from inflowd_models.forecast.misfit import Misfit, is_another_size, outgrows, revision_of
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
@@ -110,8 +110,8 @@ def _on_merit(
     if fault := shortcoming(champion, rules, challenger.models):
         return Verdict("promoted", f"The version in service, {champion.version}, {fault}.")
     assert champion.bundle is not None
-    if record and outgrows(challenger.reading_count, champion.bundle):
-        return _on_a_longer_record(challenger, champion.bundle, record, rules)
+    if outgrows(challenger.reading_count, champion.bundle):
+        return _on_a_longer_record(challenger, champion.bundle)
     held = record and contest(
         challenger, champion.bundle, record, rules, config.training.trial_days
     )
@@ -126,17 +126,15 @@ def _on_merit(
     return Verdict(_decision(new, old, config), reason, held)
 
 
-def _on_a_longer_record(
-    challenger: Bundle, champion: Bundle, record: Record, rules: Rules
-) -> Verdict:
+def _on_a_longer_record(challenger: Bundle, champion: Bundle) -> Verdict:
     """The scores of so different records do not compare, and the longer wins unless it is bad."""
     reason = (
         f"It was fitted on {challenger.reading_count:,} days, against "
         f"{champion.reading_count:,} for {champion.version}"
     )
-    if is_spoilt(challenger, champion, record, rules):
-        advice = "Look for another unit or river among the readings that were added"
-        return Verdict("refused", f"{reason}, yet has twice its loss on the last year. {advice}.")
+    if is_another_size(challenger, champion):
+        advice = "Look for another unit or river among them"
+        return Verdict("refused", f"{reason}, but the added days differ tenfold. {advice}.")
     return Verdict("promoted", f"{reason}.")
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from inflowd_models.forecast.bundle import Bundle
-from inflowd_models.forecast.forecasting import forecast, in_hindsight, order_at
-from inflowd_models.maths.arrays import YEAR, Integers
+from inflowd_models.forecast.forecasting import forecast, order_at
+from inflowd_models.maths.arrays import Integers
 from inflowd_models.maths.scores import pinball
 from inflowd_models.methods.registry import REFERENCES
 from inflowd_models.record.inputs import Rules
@@ -68,13 +68,3 @@ def relative_loss(bundle: Bundle, rules: Rules, against: str = REFERENCES[0]) ->
         for lead in range(min(rules.horizon, len(reference)))
     ]
     return (sum(losses) + 1e-12) / (sum(reference[: len(losses)]) + 1e-12)
-
-
-def is_spoilt(challenger: Bundle, champion: Bundle, record: Record, rules: Rules) -> bool:
-    """Whether it has twice the champion's loss on the last year, which it was fitted on."""
-    days = record.days[np.isfinite(record.trusted())][-YEAR::5]
-    observed = record.truth(days[:, None] + np.arange(1, rules.horizon + 1))
-    new, old = (
-        pinball(observed, in_hindsight(own, record, days, rules)) for own in (challenger, champion)
-    )
-    return new > 2 * old

@@ -57,6 +57,16 @@ def outgrows(readings: int, bundle: Bundle) -> bool:
     return readings >= 2 * bundle.reading_count + 30
 
 
+def is_another_size(longer: Bundle, shorter: Bundle) -> bool:
+    """Whether the days that were added have a mean ten times that of a year or more, or a tenth."""
+    # Each one's offset is a hundredth of its mean flow.
+    old, whole = (own.expectations["offset"] * own.reading_count for own in (shorter, longer))
+    ratio = (
+        (whole - old) / (longer.reading_count - shorter.reading_count) * shorter.reading_count / old
+    )
+    return shorter.reading_count >= YEAR and not 0.1 < ratio < 10
+
+
 def growth_of(bundle: Bundle, record: Record, day: int) -> Misfit | None:
     """One that never saw a whole year gives way to models fitted on the spot, once they can."""
     count = int(np.isfinite(record.known(DISCHARGE, record.days, np.array(day))).sum())

@@ -21,6 +21,9 @@ LAID_OUT = {
     "notes in spare cells": "date;q\n2024-01-30;12.5;;checked in May\n2024-01-31;9.25\n",
     "mean beside extremes": "Datum;Mittelwert;Maximum\n2024-01-30;12,5;20\n2024-01-31;9,25;11\n",
     "marked numbers": "date,q\n2024-01-30,12.5E\n2024-01-31,<9.25\n",
+    "full-width digits": "date,q\n2024-01-30,\uff11\uff12\uff0e5\n2024-01-31,9.25\n",
+    "codes saved as decimals": "ID,PARAM,Date,Value\nA,1.0,2024-01-30,12.5\nA,2.0,2024-01-30,3\n"
+    "A,1.0,2024-01-31,9.25\n",
     "french": "Date;Hauteur;Débit\n30 janv. 2024;1;12,5\n31 janv. 2024;2;9,25\n",
     "italian": "Giorno;Livello;Portata\n30 gennaio 2024;1;12,5\n31 gennaio 2024;2;9,25\n",
     "finnish": "Pvm;Vedenkorkeus;Virtaama\n30.1.2024;1;12,5\n31.1.2024;2;9,25\n",
@@ -138,6 +141,7 @@ def test_hours_and_minutes_may_have_columns_of_their_own(values):
         (b"CDF\x01\0\0", "NetCDF"),
         (b"\x89HDF\r\n\x1a\n\0", "NetCDF-4"),
         (".A ABCD1 20240130 Z DH12 /QR 1.5\n", "SHEF"),
+        ('// saved\n{"a": 1}\n', "JSON under a comment"),
         ("*Z\nAbfluss m3/s\n2401300000 5\n", "UVF"),
     ],
 )

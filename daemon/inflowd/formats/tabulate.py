@@ -54,9 +54,7 @@ def _values(
     column: Column, variable: str, columns: Sequence[Column], options: ReadOptions, notes: list[str]
 ) -> NDArray[np.float64]:
     written, missing = column.cells, [*column.missing, *options.missing]
-    marked = {
-        c: numbers.unmarked(c) for c in set(written) - set(missing) if numbers.unmarked(c) != c
-    }
+    marked = numbers.marked_among(set(written) - set(missing))
     if marked:
         column = replace(column, cells=[marked.get(cell, cell) for cell in written])
         found = [cell for cell in written if cell in marked]

@@ -34,6 +34,7 @@ _TO_PYTHON = {
     "point": _IGNORED | {ord(","): None},
     "comma": _IGNORED | {ord("."): None, ord(","): "."},
 }
+_FULL_WIDTH = {ord(narrow) + 0xFEE0: narrow for narrow in "0123456789.,+-"}
 _UNUSUAL = re.compile(r"[^0-9.\n]")
 
 
@@ -48,9 +49,17 @@ def is_number(cell: str) -> bool:
 
 
 def unmarked(cell: str) -> str:
-    """The number in a cell like 17.6E or <0.5."""
+    """The number in a cell like 17.6E or <0.5, or in one typed in full-width characters."""
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     found = _MARKED.fullmatch(cell)
     return found["limit"] or found["flagged"] if found else cell
+
+
+def marked_among(cells: Collection[str]) -> dict[str, str]:
+    """The cells that `unmarked` changes, with their numbers."""
+    if not re.search(r"[^-0-9.,\n]", "\n".join(cells)):
+        return {}
+    return {cell: number for cell in cells if (number := unmarked(cell)) != cell}
 
 
 def is_missing(cell: str) -> bool:
@@ -143,7 +152,9 @@ def _not_a_number(cell: str, label: str, mark: str) -> str:
             f"Write all its numbers one way; to read it the other way, use "
             f"{option('decimal', other)}."
         )
+    # A cell with digits in it may be a reading, which calling it missing would lose.
+    is_word = len(cell) <= 20 and not any(map(str.isdigit, cell))
     return (
         f"{where} is not a number. Correct it or, if it stands for a missing value, "
-        f"use {option('missing', cell if len(cell) <= 20 else 'TEXT')}."
+        f"use {option('missing', cell if is_word else 'TEXT')}."
     )

@@ -36,6 +36,9 @@ SIGNATURES = {
 # Text that would pass for a table, with the wrong columns or dates.
 _TEXT_SIGNATURES = {
     re.compile(r"(?m)^\.[ABE]R? +\w{3,8} +\d{4,8} "): f"a SHEF message, {_UNREAD}",
+    re.compile(r"\A\s*(?:```\w*|//.*)\n\s*[\[{]\s*[\"\[{]"): (
+        "JSON under a comment or a code fence. Remove the lines that are not JSON."
+    ),
     re.compile(r"\A(?:\$.*\n)*\*Z *\n"): f"a UVF file, {_UNREAD}",
 }
 HEAD_CHARACTERS = 50_000

@@ -29,7 +29,7 @@ class Convention:
         return self.columns.get(_key(label), label)
 
     def code(self, label: str, cell: str) -> str | None:
-        return self.codes.get(_key(label), {}).get(names.key(cell))
+        return self.codes.get(_key(label), {}).get(names.key(cell.removesuffix(".0")))
 
 
 _TEXT = files(__package__).joinpath("conventions.toml").read_text(encoding="utf-8")

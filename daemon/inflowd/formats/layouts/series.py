@@ -135,9 +135,9 @@ def _told_by(
 def _in_legend(label: str, code: str, remarks: Sequence[Remark]) -> str | None:
     """A code's meaning in a title like "Discharge (PARAM = 1) and Level (PARAM = 2)"."""
     for key, text in remarks:
-        parts = re.split(rf"\({re.escape(label)}\W+(\w+)\)", f"{key} {text}")
-        for meaning, its_code in zip(parts[::2], parts[1::2], strict=False):
-            if its_code == code:
+        parts = re.split(r"\((\w+)[ =:]+(\w+)\)", f"{key} {text}")
+        for meaning, name, its_code in zip(parts[::3], parts[1::3], parts[2::3], strict=False):
+            if its_code == code.removesuffix(".0") and name in re.findall(r"\w+", label):
                 return str(meaning)
     return None
 

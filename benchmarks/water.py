@@ -2,6 +2,7 @@
 
 The models are fitted on the first 70% of each record, and every later day is forecast. On the
 Madeira the any-day chances are checked too. It exits with 1 if a target is missed.
+`--models linear_anomaly,blend --every 3` is several times quicker.
 """
 
 import argparse
@@ -16,10 +17,11 @@ from inflowd.cli.display import print_table
 from inflowd.issuing.standalone import Forecast
 from inflowd_models.evaluation.hindcast import first_test_day
 from inflowd_models.evaluation.period_scores import observed_means, score_periods
-from inflowd_models.fitting.bundles import fit_bundle, needed_for
+from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.traces import ranks_of
 from inflowd_models.maths.arrays import MEDIAN
+from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.water.distribution import any_day_chance_of
@@ -34,12 +36,14 @@ BANDS = ["7-day band", "30-day band"]
 WITHIN = (7, 14, 38)
 
 
-def hindcast_of(file: Path, models: list[str] | None, is_development: bool) -> Forecast:
+def hindcast_of(file: Path, flags: argparse.Namespace) -> Forecast:
     readings = inflowd.read(file).asfreq("D")
-    record = make_record(readings.iloc[: int(0.7 * len(readings))] if is_development else readings)
+    record = make_record(
+        readings.iloc[: int(0.7 * len(readings))] if flags.development else readings
+    )
     first, rules = first_test_day(record), Rules()
-    bundle = fit_bundle(record.through(first - 1), rules, needed_for(models))
-    made = forecast(bundle, record, np.arange(first, record.last_day + 1), rules)
+    bundle = fit_bundle(record.through(first - 1), rules, flags.models.split(","))
+    made = forecast(bundle, record, np.arange(first, record.last_day + 1, flags.every), rules)
     return Forecast(file.stem, record, rules, bundle, made)
 
 
@@ -110,14 +114,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("rivers", nargs="*", default=[*RIVERS, DRY_RIVER])
     parser.add_argument("--folder", type=Path, default=FOLDER)
-    parser.add_argument("--models", help="fit only these, to be quick")
+    parser.add_argument("--models", default=",".join(DEFAULT_MODELS), help="fit only these")
+    parser.add_argument("--every", type=int, default=1, help="forecast on one day in so many")
     parser.add_argument(
         "--development", action="store_true", help="stay inside the first 70%% of each record"
     )
     flags, rows = parser.parse_args(), {}
-    models = flags.models.split(",") if flags.models else None
     for name in flags.rivers:
-        made = hindcast_of(flags.folder / f"{name}.csv", models, flags.development)
+        made = hindcast_of(flags.folder / f"{name}.csv", flags)
         rows[name] = river_row(made)
         print(name, *(f"{own:.1f}" for own in rows[name].values()), file=sys.stderr, flush=True)
         if name == "madeira":

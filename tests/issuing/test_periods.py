@@ -101,14 +101,14 @@ def test_the_week_starts_on_the_configured_day(plant):
 
 def test_the_any_day_chance_is_the_share_of_traces_that_cross(plant):
     plant.cycle(ISSUED)
-    (flow,) = plant.column("SELECT q75 FROM latest_forecast WHERE lead_days = 38")
-    gate = f'thresholds = [{{ name = "Gate", kind = "flood", flow = {flow} }}]'
+    (flow,) = plant.column("SELECT q50 FROM latest_forecast WHERE lead_days = 3")
+    gate = f'thresholds = [{{ name = "Gate", kind = "low_flow", flow = {flow} }}]'
     plant.configure(keys=gate).cycle(ISSUED)
     rows = exported(plant, "thresholds")
-    crossed = (traces_in(plant, "river") > flow).cummax().mean(axis=1)
+    crossed = (traces_in(plant, "river") < flow).cummax().mean(axis=1)
     assert rows["any_day_probability"].tolist() == pytest.approx(crossed.tolist(), abs=0.005)
     assert (rows["any_day_probability"] >= rows["probability"].cummax()).all()
-    assert rows["any_day_probability"].iloc[-1] > rows["probability"].max() + 0.02
+    assert rows["any_day_probability"].iloc[-1] > rows["probability"].iloc[-1] + 0.2
 
 
 def test_a_period_is_verified_only_once_all_its_days_are_read(showcase, river):

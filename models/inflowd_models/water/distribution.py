@@ -54,7 +54,10 @@ def members(quantiles: Floats, count: int = MEMBERS) -> Floats:
 
 def expected_flow(quantiles: Floats) -> Floats:
     """The mean, which unlike any quantile can be added up over days and stations."""
-    return members(quantiles, 1)[..., 0]
+    rows = quantiles.reshape(-1, len(LEVELS))
+    # In batches, because a long hindcast's low tails would take a gigabyte at once.
+    means = [members(batch, 1) for batch in np.array_split(rows, len(rows) // 5000 + 1)]
+    return np.concatenate(means).reshape(quantiles.shape[:-1])
 
 
 def output_at(flows: Floats, curve: Curve) -> Floats:

@@ -25,6 +25,9 @@ DEFAULT_PERSISTENCE = 0.95
 # Errors last longer in years to come than in cross-validation, which has seen the years around.
 # So this much of a member's mean error is added at every lead.
 LASTING_SHARE = 0.3
+# The river may run dry where q05 is under this share of q95, and then in so many of the members.
+TRICKLE = 0.001
+DRY_RANKS = 100
 # Each lead's ranks of the members, from 0, shaped (lead, member).
 Ranks = NDArray[np.uint8]
 COLUMNS = ("station", "issue_date", "member", "lead_days", "target_date", "discharge")
@@ -105,7 +108,21 @@ def traces_of(quantiles: Floats, ranks: Ranks) -> Floats:
     """
     horizon = quantiles.shape[-2]
     places = np.pad(np.arange(len(ranks)), (0, max(horizon - len(ranks), 0)), "reflect")[:horizon]
-    return members(quantiles, TRACES)[..., np.arange(horizon)[:, None], ranks[places]]
+    chosen = np.broadcast_to(ranks[places], (*quantiles.shape[:-1], TRACES))
+    may_be_dry = quantiles[..., :1] <= TRICKLE * quantiles[..., -1:]
+    if may_be_dry.any():
+        chosen = np.where(may_be_dry, _with_dry_spells(ranks[places]), chosen)
+    return np.take_along_axis(members(quantiles, TRACES), chosen, axis=-1)
+
+
+def _with_dry_spells(ranks: Ranks) -> Ranks:
+    """A dry bed stays dry until it rains, which errors from all seasons do not show.
+
+    So the members that are low at a lead take their order from how wet they ever get.
+    """
+    wetness = ranks.max(axis=0) + ranks.mean(axis=0) / TRACES
+    keys = np.where(ranks < DRY_RANKS, wetness - 2 * TRACES, ranks)
+    return np.asarray(keys.argsort(kind="stable").argsort(), np.uint8)
 
 
 def packed(ranks: Ranks) -> bytes:

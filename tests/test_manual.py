@@ -44,15 +44,15 @@ def test_each_ready_query_gives_rows_on_a_read_only_database(showcase, question)
 
 
 def test_the_ready_queries_that_reckon_give_the_right_answers(showcase):
-    flows = showcase.column("SELECT q50 FROM latest_forecast WHERE station = 'healthy'")
+    flows = showcase.column("SELECT mean FROM latest_forecast WHERE station = 'healthy'")
     power = showcase.column(
         "SELECT expected_mw FROM power_forecasts WHERE issue_date = ?", str(ISSUED)
     )
-    ((volume,),) = answer(showcase, "How much water will arrive in the next 30 days?")
+    ((volume, _, _),) = answer(showcase, "How much water will arrive in the next 30 days?")
     assert volume == pytest.approx(sum(flows[:30]) * 0.0864, abs=0.1)
     weeks = answer(showcase, "How much energy will each week bring?")
-    assert [week[1] for week in weeks] == [7, 7, 7, 7, 7, 3]
-    assert weeks[1] == ("2020-12-28", 7, round(24 * sum(power[7:14])))
+    assert len(weeks) == 5
+    assert weeks[1][:2] == ("2020-12-28", pytest.approx(24 * sum(power[7:14]), rel=1e-4))
     assert len(answer(showcase, "What has changed since the day before?")) == 37
     risks = answer(showcase, "Which thresholds may be crossed, and from when?")
     assert risks == [(SCRIPT, SCRIPT, "2020-12-21", 1.0)]
@@ -68,7 +68,7 @@ def test_the_python_example_runs(river, tmp_path, monkeypatch, capsys):
     river.to_csv("madeira.csv")
     (example,) = blocks("python", "python")
     exec(example, {})
-    assert "MWh in the next week" in capsys.readouterr().out
+    assert "in the next two weeks" in capsys.readouterr().out
     assert "Day by day" in (tmp_path / "forecast.html").read_text("utf-8")
 
 

@@ -49,6 +49,12 @@ def test_errors_of_a_dry_bed_say_nothing_and_leave_the_default():
     assert (dry == default_ranks(38)).mean() > 0.99
 
 
+def test_a_bed_that_is_likely_dry_each_day_may_stay_dry_all_month():
+    traces = traces_of(np.tile([0, 0, 0, 0.01, 0.1, 1, 3], (38, 1)), ranks_with(0.85))
+    assert (traces[:30].sum(axis=0) == 0).mean() > 0.05
+    assert (traces == 0).mean(axis=1) == pytest.approx(0.25)
+
+
 def test_a_horizon_longer_than_the_ranks_stays_persistent():
     traces = traces_of(np.tile(BAND[0], (180, 1)), ranks_with(0.9))
     assert np.diag(np.corrcoef(traces), 1).min() > 0.8

@@ -50,8 +50,9 @@ def test_errors_of_a_dry_bed_say_nothing_and_leave_the_default():
 
 
 def test_a_bed_that_is_likely_dry_each_day_may_stay_dry_all_month():
-    traces = traces_of(np.tile([0, 0, 0, 0.01, 0.1, 1, 3], (38, 1)), ranks_with(0.85))
-    assert (traces[:30].sum(axis=0) == 0).mean() > 0.05
+    band, ranks = np.tile([0, 0, 0, 0.01, 0.1, 1, 3], (38, 1)), ranks_with(0.9)
+    traces, flowing = traces_of(band, ranks), traces_of(band + 1, ranks)
+    assert (traces[:30] == 0).all(axis=0).mean() > 0.05 > (flowing[:30] == 1).all(axis=0).mean()
     assert (traces == 0).mean(axis=1) == pytest.approx(0.25)
 
 

@@ -172,7 +172,7 @@ def test_a_gauge_upstream_is_read_as_that_variable_alone(read):
         ("d,q\n2024-01-01,inf\n", "line 2: 'inf' in column 'q' is not a number"),
         ("d,q\n2024-01-01 25:00,1\n", "'25:00' is not a time"),
         ('d,q,note\n2024-01-01,1,"a\n2024-01-02,2,b\n', "line 2: a quotation mark"),
-        ("date,level (m)\n2024-01-01,1\n", "holds no discharge"),
+        ("date,Level (m)\n2024-01-01,1\n", "holds no discharge"),
         ("month,q\n2024-01,1\n", "is a month"),
         ("a,b\n1,2\n", "no column of dates"),
         ("date,q\n", "no rows"),

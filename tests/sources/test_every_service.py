@@ -1,4 +1,4 @@
-"""What holds for every source that calls a server."""
+"""What holds for every source that asks a server for a river's flow."""
 
 import re
 from datetime import date
@@ -9,7 +9,9 @@ from inflowd.errors import SourceError
 from inflowd.sources import SOURCES
 from support.gauge_server import Answer
 
-pytestmark = pytest.mark.parametrize("kind", [kind for kind in SOURCES if kind != "file"])
+pytestmark = pytest.mark.parametrize(
+    "kind", [kind for kind in SOURCES if kind not in ("file", "station", "open_meteo")]
+)
 ASKED_FOR = {date(2024, 1, day): 103 + day for day in range(2, 6)}
 
 

@@ -10,19 +10,24 @@ from inflowd.cli.changes import Note, OneStation, author_of, changing, one_stati
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath
 from inflowd.cli.display import print_table
 from inflowd.cli.file_options import with_file_options
+from inflowd.cli.outside import Ahead
 from inflowd.clock import system_clock
 from inflowd.config import Config, Station, load_config
 from inflowd.errors import InputError
 from inflowd.formats import ReadOptions, read_file
+from inflowd.formats.runs import RunTable, read_runs_file
+from inflowd.issuing.outside import source_name
 from inflowd.readings.comparison import FEW_DAYS
 from inflowd.readings.importing import Effect, effects_of, import_readings, whole_days
 from inflowd.readings.monthly import check_months_are_over, describe_months, import_months
 from inflowd.readings.monthly_files import read_monthly
+from inflowd.readings.runs import check_issued, fed_source, import_runs
 from inflowd.readings.undoing import IMPORTS
 from inflowd.store.corrections import IMPORT_MONTHLY, Author
 from inflowd.store.database import read_database
+from inflowd.store.readings import last_dates
 from inflowd_models.maths.arrays import day_numbers
-from inflowd_models.record.variables import UNITS
+from inflowd_models.record.variables import unit_of
 
 SHOWN_FLAGS = 10
 DRY = "Nothing was stored. To import it, leave out --dry-run."
@@ -41,6 +46,11 @@ def import_file(
             "--monthly", help="The file holds monthly means, for the twelve-month outlook."
         ),
     ] = False,
+    ahead: Ahead = None,
+    source: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The source whose archive the --ahead files belong to."),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")
     ] = False,
@@ -60,12 +70,47 @@ def import_file(
             raise InputError(f"--undo takes an ID from `inflowd readings log`, not {file}.")
         kinds = (IMPORT_MONTHLY,) if monthly else IMPORTS
         undo_change(config, station, int(str(file)) if file else None, note, kinds, dry_run)
-    elif file is None:
+    elif source is not None and not (ahead and source.strip() and source.isprintable()):
+        raise InputError("--source names the source of the --ahead files, as in --source gefs.")
+    elif file is None and not ahead:
         raise InputError("name the file, as in `inflowd import history.csv`.")
     else:
         author = None if dry_run else author_of(note)
-        store = _import_monthly if monthly else _import_daily
-        store(config, one_station(config, station), file, options, author)
+        own = one_station(config, station)
+        # All are read first, so that a fault in any stores nothing. The flags are for FILE, if any.
+        runs = {path: read_runs_file(path, None if file else options) for path in ahead or ()}
+        for path, table in runs.items():
+            check_issued(table, path, own, system_clock())
+        if file:
+            (_import_monthly if monthly else _import_daily)(config, own, file, options, author)
+        _import_runs(config, own, runs, source, author)
+
+
+def _import_runs(
+    config: Config,
+    station: Station,
+    tables: dict[Path, RunTable],
+    source: str | None,
+    author: Author | None,
+) -> None:
+    is_one_source = len(set(map(source_name, tables))) == 1
+    for file, table in tables.items():
+        with read_database(config.state) as connection:
+            fed = fed_source(connection, station, table) if is_one_source else None
+            unread = set(table.series) - last_dates(connection, station).keys()
+        name = source or fed or source_name(file)
+        verb = "imported" if author else "would import"
+        print(f"{station.id}: {verb} {file}: {table.summary}.", *table.notes, sep="\n")
+        print(f'They are kept as the runs of "{name}". For another name, use --source.')
+        if unread:
+            print(
+                f"Its {', '.join(sorted(unread))} is of no use until there are readings of it too."
+            )
+        if author is None:
+            print(DRY)
+            continue
+        with changing(config, station) as connection:
+            _print_way_back(import_runs(connection, station, name, table, file, author))
 
 
 def _import_daily(
@@ -132,7 +177,7 @@ def _report(effects: dict[str, Effect]) -> None:
         period = [f"{values.index[end]:%Y-%m-%d}" for end in (0, -1)]
         found = [len(values), (gaps > 0).sum(), gaps.max(initial=0), len(effect.flags)]
         counts = [len(values) - shared, revised, shared - revised]
-        rows.append([name, UNITS[name.partition(":")[0]], *period, *found, *counts])
+        rows.append([name, unit_of(name), *period, *found, *counts])
     print_table([*headings, "new", "revised", "unchanged"], rows, left=4)
     lines = [
         f"Flagged, and kept: {name} {value:g} on {day} ({reason})."

@@ -9,7 +9,7 @@ import typer
 from inflowd.cli.file_options import with_file_options
 from inflowd.formats import ReadOptions, Table, read_file
 from inflowd.formats.faults import counted
-from inflowd_models.record.variables import DISCHARGE, UNITS
+from inflowd_models.record.variables import DISCHARGE, unit_of
 
 
 @with_file_options
@@ -30,7 +30,7 @@ def read(
 def _summary(file: Path, table: Table) -> str:
     days = table.frame.index
     found = ", ".join(
-        f"{counted(int(values.count()), 'day')} of {variable} ({UNITS[str(variable)]})"
+        f"{counted(int(values.count()), 'day')} of {variable} ({unit_of(str(variable))})"
         for variable, values in table.frame.items()
     )
     return f"{file}: {table.format}, {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, {found}."

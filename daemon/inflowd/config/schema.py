@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from inflowd.config.alerts import AlertKeys, Alerts, RetentionKeys
+from inflowd.config.cascade import upstream_first
 from inflowd.config.donor import DonorKeys, check_donors
 from inflowd.config.names import known_model
 from inflowd.config.plant import PageKeys, PlantKeys, WeekStart
@@ -23,6 +24,7 @@ from inflowd.config.section import Section
 from inflowd.config.training import Training
 from inflowd.formats.options import known_zone
 from inflowd.sources import SourceSettings
+from inflowd.sources.station import StationSettings
 from inflowd_models.methods.examples import LATE_REACH
 from inflowd_models.record.inputs import LONGEST_HORIZON, Rules
 
@@ -152,7 +154,10 @@ class Station(AlertKeys, PlantKeys, DonorKeys):
 
     @model_validator(mode="after")
     def _sources_differ(self) -> Self:
-        names = [IMPORTED, *(source.name for source in self.sources if source.name)]
+        names = [
+            IMPORTED,
+            *(own.name + end for own in self.sources if own.name for end in own.parts()),
+        ]
         if name := _repeated(names):
             raise ValueError(f'the source name "{name}" is taken; choose another')
         return self
@@ -171,7 +176,7 @@ class Station(AlertKeys, PlantKeys, DonorKeys):
             while not source.name and (name in named or name in taken):
                 number += 1
                 name = f"{source.kind}-{number}"
-            named[name] = source
+            named |= {name + ending: part for ending, part in source.parts().items()}
         return named
 
 
@@ -191,8 +196,14 @@ class Config(Section):
     def _stations_differ(cls, stations: tuple[Station, ...]) -> tuple[Station, ...]:
         if name := _repeated([station.id for station in stations]):
             raise ValueError(f'two have the id "{name}"; give each its own')
-        check_donors({station.id: station for station in stations})
-        return stations
+        by_id = {station.id: station for station in stations}
+        check_donors(by_id)
+        above = {
+            name: [own.station for own in station.sources if isinstance(own, StationSettings)]
+            for name, station in by_id.items()
+        }
+        # Whatever goes through the stations then meets a cascade from its top.
+        return tuple(by_id[name] for name in upstream_first(above))
 
     @property
     def path(self) -> Path:

@@ -2,13 +2,14 @@
 
 import difflib
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from inflowd.formats.cells import names, units
+from inflowd.formats.cells import names, scales, units
 from inflowd.formats.cells.moments import Moments, Sampling
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
+from inflowd.formats.labels import named_series
 from inflowd.formats.options import ReadOptions
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE, variable_of
 
 OPTION_OF = {
     DISCHARGE: "column",
@@ -16,6 +17,9 @@ OPTION_OF = {
     "sediment": "sediment_column",
     "rainfall": "rainfall_column",
     "upstream_discharge": "upstream_column",
+    "temperature": "temperature_column",
+    "level": "level_column",
+    "snow": "snow_column",
 }
 
 
@@ -44,7 +48,7 @@ class Column:
 def choose_columns(
     columns: Sequence[Column], options: ReadOptions
 ) -> tuple[dict[str, Column], list[str]]:
-    """The column of each variable, and notes on the choice."""
+    """The column of each series, and notes on the choice."""
     main = options.variable or DISCHARGE
     asked = {variable: getattr(options, key) for variable, key in OPTION_OF.items()}
     asked[main] = options.column or asked[main]
@@ -53,7 +57,11 @@ def choose_columns(
     chosen = {variable: _named(columns, asked[variable]) for variable in wanted if asked[variable]}
     free = [column for column in columns if column not in chosen.values()]
     notes = []
-    for variable in (variable for variable in wanted if variable not in chosen):
+    own = {} if options.variable and chosen else _self_named(free, wanted, chosen)
+    free = [column for column in free if ":" not in (named_series(column.label) or ("",))[0]]
+    # These are sought only when asked for, and a labelled one answers for its variable.
+    settled = {*chosen, *own, *(map(variable_of, own) if options.variable else scales.SCALES)}
+    for variable in (variable for variable in wanted if variable not in settled):
         candidates = _candidates(free, variable, is_main=variable == main)
         if len(candidates) == 1:
             chosen[variable] = candidates[0]
@@ -63,7 +71,7 @@ def choose_columns(
             if variable == main or not chosen:
                 raise ContentError(doubt)
             notes.append(f"No {variable} was read, because {doubt}")
-    if not chosen:
+    if not (chosen or own):
         raise _nothing(columns, options)
     for variable, column in chosen.items():
         if column.variable is None and not asked[variable] and len(chosen) > 1:
@@ -71,16 +79,38 @@ def choose_columns(
                 f"The {variable} is column {quoted(column.label)}, the only unknown one. "
                 f"If it is not, use {option('column', 'none')}."
             )
-        elif column.variable in ("level", "temperature", "snow"):
+        elif column.variable in scales.SCALES and column.variable != variable:
             notes.append(
                 f"The {variable} is column {quoted(column.label)}, as asked, though the file "
                 f"says that it is a {column.variable}."
             )
         elif names.key(column.label) != names.key(variable):
             notes.append(f"The {variable} is column {quoted(column.label)}.")
-    if ignored := [column.label for column in columns if column not in chosen.values()]:
+    used = [*chosen.values(), *own.values()]
+    if ignored := [column.label for column in columns if column not in used]:
         notes.append(f"Columns not used: {listing(ignored)}.")
-    return chosen, notes
+    return {name: _with_own_unit(column) for name, column in (chosen | own).items()}, notes
+
+
+def _self_named(
+    columns: Sequence[Column], wanted: Collection[str], taken: Collection[str]
+) -> dict[str, Column]:
+    found: dict[str, list[Column]] = {}
+    for column in columns:
+        series, _ = named_series(column.label) or ("", "")
+        # Text under "level" is some other kind of level.
+        if variable_of(series) in wanted and (":" in series or column.variable == series):
+            found.setdefault(series, []).append(column)
+    for series, same in found.items():
+        if len(same) > 1 and ":" in series:
+            raise ContentError(f"{len(same)} columns are named {series}. Give each its own label.")
+    return {name: same[0] for name, same in found.items() if len(same) == 1 and name not in taken}
+
+
+def _with_own_unit(column: Column) -> Column:
+    """A label is any word, and is not searched for a unit."""
+    series, rest = named_series(column.label) or ("", "")
+    return replace(column, unit=units.in_label(rest)) if units.in_label(series) else column
 
 
 def _doubt(candidates: Sequence[Column], variable: str, key: str) -> str:

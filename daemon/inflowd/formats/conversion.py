@@ -1,23 +1,49 @@
 """From a column's unit to the project's, or the reason why there is no way."""
 
+import re
+
 import numpy as np
 
-from inflowd.formats.cells import names, units
+from inflowd.formats.cells import names, scales, units
 from inflowd.formats.columns import Column
 from inflowd.formats.faults import ContentError, option, quoted
 from inflowd.formats.options import ReadOptions
-from inflowd_models.record.variables import DISCHARGE, UNITS
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.record.variables import DISCHARGE, UNITS, variable_of
 
 
-def conversion_factor(
-    column: Column, variable: str, options: ReadOptions, notes: list[str]
-) -> float:
+def converted(
+    values: Floats, column: Column, series: str, options: ReadOptions, notes: list[str]
+) -> Floats:
+    variable = variable_of(series)
+    if variable not in scales.SCALES:
+        return values * _factor(column, variable, options, notes)
+    given = options.unit if variable == options.variable else None
+    bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]\s*$", column.label)
+    last = re.split(r"[\s_]", column.label)[-1] if ":" not in column.label else ""
+    written = given or column.unit or next(iter(bracketed), None) or scales.known(last, variable)
+    if written is None:
+        notes.append(f"The {variable} has no unit, so {UNITS[variable]} was assumed.")
+        return values
+    if (unit := scales.known(written, variable)) is None:
+        raise ContentError(
+            f"column {quoted(column.label)} is in {written}, which is no unit of {variable}. "
+            f"Convert it to one of {', '.join(scales.SCALES[variable])}, and say so in its header."
+        )
+    if unit == UNITS[variable]:
+        return values
+    notes.append(f"Converted the {series} from {unit} to {UNITS[variable]}.")
+    _, offset, factor = scales.SCALES[variable][unit]
+    return ((values + offset) * factor).round(9)
+
+
+def _factor(column: Column, variable: str, options: ReadOptions, notes: list[str]) -> float:
     unit = column.unit
     is_main = variable == (options.variable or DISCHARGE)
     # A file's two discharges share a unit, unless the upstream one states its own.
     follows_main = variable == "upstream_discharge" and unit is None
     if options.unit and (is_main or follows_main):
-        unit = units.known(options.unit)
+        unit = units.known(options.unit) or options.unit
         if column.unit not in (None, unit):
             notes.append(f"The unit given, {unit}, overrode the file's {column.unit}.")
     if unit is None:

@@ -10,6 +10,7 @@ from inflowd.formats.cells.moments import Moments, Readings, Sampling
 from inflowd.formats.cells.units import DAY_SECONDS
 from inflowd.formats.faults import TwoValuesError, counted, option
 from inflowd.formats.options import ReadOptions
+from inflowd_models.record.variables import variable_of
 
 MEAN_COVERAGE = 0.8
 # Rain that falls in a gap is lost from the sum, whereas a mean only gets a little less sure.
@@ -128,7 +129,7 @@ def _without_duplicates(
 def _aggregate(
     rows: pd.DataFrame, variable: str, sampling: Sampling, options: ReadOptions, notes: list[str]
 ) -> pd.Series:
-    is_sum = variable == "rainfall"
+    is_sum = variable_of(variable) == "rainfall"
     # Rain's blank rows show its step. Elsewhere they may only pad a rarer measurement.
     read = rows if is_sum else rows.dropna()
     steps = _steps(read.index.to_numpy())

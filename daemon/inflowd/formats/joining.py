@@ -10,14 +10,14 @@ from inflowd.formats.cells.moments import Moments, Readings
 from inflowd.formats.daily import to_daily
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
-from inflowd_models.record.variables import VARIABLES
+from inflowd_models.record.variables import in_order
 
 
 def join_tables(tables: Sequence[Table], options: ReadOptions) -> Table:
     """Where tables overlap the last value wins. A day split between them is put together."""
     notes = [note for table in tables for note in table.notes]
     series, all_timed = {}, {}
-    for variable in VARIABLES:
+    for variable in in_order(name for table in tables for name in table.frame.columns):
         having = [table for table in tables if variable in table.frame]
         timed = [table.timed[variable] for table in having if variable in table.timed]
         parts = [table.frame[variable] for table in having]

@@ -1,13 +1,34 @@
 """The options that settle what a file leaves open. Each is a flag and a key of a source."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from inflowd.formats.cells import units
+from inflowd.formats.cells import scales, units
+from inflowd_models.record.variables import LABEL
 
-Variable = Literal["discharge", "turbidity", "sediment", "rainfall", "upstream_discharge"]
+Variable = Literal[
+    "discharge",
+    "turbidity",
+    "sediment",
+    "rainfall",
+    "upstream_discharge",
+    "temperature",
+    "level",
+    "snow",
+]
+
+
+def _one_word(label: str) -> str:
+    if not re.fullmatch(LABEL, label):
+        raise ValueError("write one word of up to 64 letters, digits, _ - and . as in rio_claro")
+    return label
+
+
+Label = Annotated[str, AfterValidator(_one_word)]
+LABEL_MEANING = "Names its series VARIABLE:LABEL. A discharge is then an upstream gauge's."
 
 
 class ReadOptions(BaseModel):
@@ -30,6 +51,16 @@ class ReadOptions(BaseModel):
     upstream_column: str | None = Field(
         default=None, description="The column that holds an upstream gauge's discharge, or 'none'."
     )
+    temperature_column: str | None = Field(
+        default=None, description="The column that holds the air temperature, or 'none'."
+    )
+    level_column: str | None = Field(
+        default=None, description="The column that holds a water level, or 'none'."
+    )
+    snow_column: str | None = Field(
+        default=None, description="The column that holds the snow's water equivalent, or 'none'."
+    )
+    label: Label | None = Field(default=None, description=LABEL_MEANING)
     variable: Variable | None = Field(
         default=None,
         description="Read this variable alone; 'column' and 'unit' then refer to it.",
@@ -107,7 +138,7 @@ class ReadOptions(BaseModel):
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, unit: str | None) -> str | None:
-        if unit is not None and units.known(unit) is None:
+        if unit is not None and not (units.known(unit) or scales.known(unit)):
             raise ValueError(f"unknown unit {unit!r}; use one of {', '.join(units.UNITS)}")
         return unit
 

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from inflowd.formats.containers.document import open_document
-from inflowd.formats.faults import NoRowsError, NothingToReadError, naming, option
+from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, naming, option
+from inflowd.formats.labels import labelled
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.registry import read_document
 from inflowd.formats.table import Table
+from inflowd_models.record.variables import excess_of
 
 
 def read_file(path: Path, options: ReadOptions | None = None) -> Table:
@@ -21,4 +23,6 @@ def read_file(path: Path, options: ReadOptions | None = None) -> Table:
             )
         if table.frame.isna().all(axis=None):
             raise NoRowsError(f"it has no values of {' or '.join(table.frame.columns)} in its rows")
-    return table
+        if excess := excess_of(table.frame.columns):
+            raise ContentError(f"it has {excess}")
+    return labelled(table, options.label)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from inflowd.formats.cells.moments import Readings
-from inflowd_models.record.variables import VARIABLES
+from inflowd_models.record.variables import in_order
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Table:
     """Daily values in the project's units, with sentences on how they were understood.
 
     `frame` has a sorted, unique index of days named "date", and one float column for each
-    variable found. NaN is a day that is listed without a value.
+    series found. NaN is a day that is listed without a value.
     """
 
     frame: pd.DataFrame
@@ -28,7 +28,7 @@ class Table:
 
 def table_of(series: Mapping[str, pd.Series], format: str, notes: Iterable[str] = ()) -> Table:
     """Join daily series, keyed by variable, into a table. With none, the table is empty."""
-    ordered = {variable: series[variable] for variable in VARIABLES if variable in series}
+    ordered = {variable: series[variable] for variable in in_order(series)}
     frame = pd.DataFrame(ordered, dtype=float)
     frame.index = pd.DatetimeIndex(frame.index, name="date").as_unit("ns")
     return Table(frame.sort_index(), format, tuple(dict.fromkeys(notes)))

@@ -1,34 +1,34 @@
 """The steps that all formats share: choose columns, read numbers, convert units, make days."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from inflowd.formats.cells import names, numbers
+from inflowd.formats.cells import names, numbers, scales
 from inflowd.formats.cells.moments import Readings
-from inflowd.formats.columns import Column, choose_columns
-from inflowd.formats.conversion import conversion_factor
+from inflowd.formats.columns import OPTION_OF, Column, choose_columns
+from inflowd.formats.conversion import converted
 from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table, table_of
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.maths.arrays import Floats
+from inflowd_models.record.quality import MISSING_CODES
+from inflowd_models.record.variables import ARBITRARY_ZERO, DISCHARGE, variable_of
 
 
 def tabulate(
     columns: Sequence[Column], options: ReadOptions, format: str, notes: Iterable[str] = ()
 ) -> Table:
     chosen, choice_notes = choose_columns(columns, options)
-    notes = [*notes, *choice_notes]
+    found, notes = values_in(chosen, columns, options, [*notes, *choice_notes])
     series, timed, monthly = {}, {}, False
-    for variable, column in chosen.items():
-        notes += column.moments.notes
-        values = _values(column, variable, columns, options, notes)
-        values = values * conversion_factor(column, variable, options, notes)
+    for variable, values in found.items():
+        column = chosen[variable]
         readings = Readings(column.moments, values, column.sampling)
         series[variable], daily_notes = to_daily(readings, variable, options)
         notes += daily_notes
@@ -37,6 +37,25 @@ def tabulate(
         if variable == (options.variable or DISCHARGE) and variable in names.FLOWS:
             monthly = _is_monthly(column, pd.DatetimeIndex(series[variable].index))
     return replace(table_of(series, format, notes), timed=timed, monthly=monthly)
+
+
+def values_in(
+    chosen: Mapping[str, Column], columns: Sequence[Column], options: ReadOptions, notes: list[str]
+) -> tuple[dict[str, Floats], list[str]]:
+    """Each series' numbers in the project's unit, and the notes with more added."""
+    found, notes = {}, list(notes)
+    for series, column in chosen.items():
+        notes += column.moments.notes
+        try:
+            values = _values(column, series, columns, options, notes)
+            found[series] = converted(values, column, series, options, notes)
+        except ContentError as error:
+            # Taken for its name alone, it may be a level in per cent, and must not cost the flow.
+            is_unasked = series in scales.SCALES and not getattr(options, OPTION_OF[series])
+            if not is_unasked or len(chosen) == 1:
+                raise
+            notes.append(f"No {series} was read, because {error.cause}")
+    return found, notes
 
 
 def _is_monthly(column: Column, days: pd.DatetimeIndex) -> bool:
@@ -65,7 +84,10 @@ def _values(
     mark = options.decimal or column.decimal or _decimal_mark(column, columns, notes)
     values = numbers.parse_numbers(column.cells, column.moments.lines, column.label, mark, missing)
     # Quality control can judge a day's value, but not a code that was averaged into it.
-    values[numbers.stray_codes(values, column.moments.is_sub_daily)] = np.nan
+    codes = numbers.stray_codes(values, column.moments.is_sub_daily)
+    if variable_of(variable) in ARBITRARY_ZERO:
+        codes = (codes & (np.abs(values) > 80)) | np.isin(values, MISSING_CODES)
+    values[codes] = np.nan
     markers = [written[row] for row in np.flatnonzero(np.isnan(values)).tolist()]
     if markers := list(filter(None, markers)):
         notes.append(

@@ -62,6 +62,26 @@ FAMILIES = (
     Family("period_coverage_ratio", "Their share inside the 90% band.", PERIOD_SCORE_LABELS),
     Family("fallback", "1 if the official forecast is not the first choice."),
     Family("last_reading_timestamp_seconds", "The start of the day of the last discharge used."),
+    Family(
+        "series_last_reading_timestamp_seconds",
+        "The start of the last day that the series has a reading for.",
+        ("station", "series"),
+    ),
+    Family(
+        "last_run_timestamp_seconds",
+        "The start of the issue date of the newest outside forecast.",
+        ("station", "source", "series"),
+    ),
+    Family(
+        "run_unused",
+        "1 if the newest outside forecast was too old or was refused.",
+        ("station", "source", "series"),
+    ),
+    Family(
+        "weather_effect_ratio",
+        "The share by which outside forecasts of the weather moved the newest forecast.",
+        ("station", "lead_days"),
+    ),
     Family("last_forecast_timestamp_seconds", "When the newest forecast was made."),
     Family("last_fetch_timestamp_seconds", "When the source last answered.", ("station", "source")),
     Family("fetch_failed", "1 if the last fetch from the source failed.", ("station", "source")),

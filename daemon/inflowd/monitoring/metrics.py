@@ -12,6 +12,7 @@ from datetime import datetime
 
 from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
+from inflowd.monitoring.catchment import catchment_samples
 from inflowd.monitoring.families import FAMILIES, labelled
 from inflowd.monitoring.findings import KINDS
 from inflowd.monitoring.model_checks import fallback_of
@@ -103,6 +104,8 @@ def _station(
 ) -> Samples:
     own = labelled(station=station.id)
     yield from _forecast(connection, config, station, own)
+
+    yield from catchment_samples(connection, config, station)
 
     named = station.named_sources
     for fetch in fetches_of(connection, station.id):

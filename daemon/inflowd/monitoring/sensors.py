@@ -9,7 +9,13 @@ from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers, to_dat
 from inflowd_models.maths.climate import TROPICAL_YEAR
 from inflowd_models.record.quality import FROZEN, IMPOSSIBLE
 from inflowd_models.record.record import Record
-from inflowd_models.record.variables import DISCHARGE, is_flow
+from inflowd_models.record.variables import (
+    ARBITRARY_ZERO,
+    DISCHARGE,
+    RAINFALL,
+    is_flow,
+    variable_of,
+)
 
 SEASON_DAYS = 45
 # A second series that has been silent this long has been given up, and is no longer watched.
@@ -22,6 +28,9 @@ JUMP_MARGIN, JUMP_ALLOWANCE = 4, 0.4
 # On a very flashy river, or one with too little past to tell, only a change of unit stands out.
 UNIT_JUMP = np.log(20)
 UNIT_CHANGES = {35.31: "ft³/s", 1000: "L/s", 3600: "m³/h"}
+
+# A level has no ratios. A new datum is a step of this many metres, and this many rare steps.
+DATUM_JUMP, DATUM_MARGIN = 0.5, 5
 
 RANGE_READINGS, RANGE_MARGIN = 3, 1.5
 STEADY_ADVICE = (
@@ -59,6 +68,11 @@ def sensor_findings(record: Record, day: int, late_days: int) -> Findings:
             moving, confirmed = ~frozen & (values >= 0), record.confirmed.get(variable, ())
             findings["level_jump", variable] = _jump(
                 variable, days[moving], values[moving], confirmed
+            )
+        elif variable_of(variable) == "level":
+            sound, confirmed = ~frozen & ~impossible, record.confirmed.get(variable, ())
+            findings["level_jump", variable] = _new_datum(
+                variable, days[sound], values[sound], confirmed
             )
     return {key: finding for key, finding in findings.items() if finding}
 
@@ -133,6 +147,24 @@ def _jump(
     return None
 
 
+def _new_datum(
+    series: str, days: Integers, values: Floats, confirmed: Collection[int]
+) -> Finding | None:
+    days, values = days[-15 * YEAR :], values[-15 * YEAR :]
+    if len(days) < YEAR:
+        return None
+    sizes, on = _step_sizes(days, values), days[2:-1]
+    is_recent = on > days[-1] - JUMP_DAYS
+    limit = max(DATUM_JUMP, DATUM_MARGIN * np.quantile(sizes[~is_recent], RARE_JUMP))
+    for place in np.flatnonzero(is_recent & (sizes > limit) & ~np.isin(on, list(confirmed)))[::-1]:
+        before, after = values[place + 1 : place + 3]
+        return present(
+            f"The {series} stepped from {before:.2f} to {after:.2f} m on {to_date(on[place])} and "
+            "stayed there. Check the source's unit, and ask whether the gauge has a new datum."
+        )
+    return None
+
+
 def _step_limit(past: Floats, in_season: Booleans) -> float:
     if len(past) < YEAR:
         return float(max(UNIT_JUMP, past.max(initial=0)))
@@ -162,13 +194,16 @@ def _out_of_range(
             "whether that number is its code for a missing value."
         )
     past = values[_in_season(days, days[-1]) & (days < days[-1] - YEAR // 2) & ~flagged]
-    # Rain has no usual range from one day to the next.
-    if variable == "rainfall" or len(past) < 5 * SEASON_DAYS:
+    # Rain has no usual range from one day to the next, and nor has snow at the ends of winter.
+    if variable_of(variable) in (RAINFALL, "snow") or len(past) < 5 * SEASON_DAYS:
         return None
     low, high = past.min(), past.max()
     # Near a dry bed, half as much again is no change at all.
     slack = 0.01 * np.abs(past).mean()
     top, bottom = max(high * RANGE_MARGIN, high), min(low / RANGE_MARGIN, low * RANGE_MARGIN)
+    if variable_of(variable) in ARBITRARY_ZERO:
+        margin = (RANGE_MARGIN - 1) * (high - low)
+        top, bottom, slack = high + margin, low - margin, 0.02 * margin
     if ((recent > top + slack) | (recent < bottom - slack)).all():
         return present(
             f"{said}, and this season has only ever seen {_amount(low)} to {_amount(high)}. "

@@ -12,7 +12,7 @@ from inflowd_models.evaluation.hindcast import Hindcast
 from inflowd_models.evaluation.scoring import Evaluation
 from inflowd_models.maths.arrays import MEDIAN, YEAR, Floats
 from inflowd_models.record.analysis import Analysis, spectrum
-from inflowd_models.record.variables import DISCHARGE, UNITS
+from inflowd_models.record.variables import DISCHARGE, unit_of
 
 COMPARED_DAYS = 3 * YEAR
 MOST_POINTS = 1500
@@ -25,7 +25,7 @@ def series_charts(made: Hindcast, language: Language) -> list[Chart]:
         chart = Chart(
             language.variable(variable).capitalize(),
             time_axis(language, record.first_day, record.last_day),
-            value_axis(language, UNITS[variable], values),
+            value_axis(language, unit_of(variable), values),
         )
         chart.line(days, values, "thin observed" if variable == DISCHARGE else "thin power")
         chart.moment(made.forecasts.issue_days[0], language.say("Test period"))

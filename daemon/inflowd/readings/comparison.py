@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import YEAR
-from inflowd_models.record.variables import is_flow
+from inflowd_models.record.variables import ARBITRARY_ZERO, is_flow, variable_of
 
 # The gap on a typical day, as a share of the larger value. A revised rating curve, or days cut in
 # another time zone, stay under the first. A few days prove nothing unless they pass the second.
@@ -55,6 +55,10 @@ class Comparison:
 def compare(new: "pd.Series[float]", old: "pd.Series[float]", year: int = YEAR) -> Comparison:
     """`year` is the number of values in one."""
     new, old = new.dropna(), old.dropna()
+    if variable_of(str(new.name or old.name)) in ARBITRARY_ZERO and len(old):
+        # Measured from one range below the lowest, ratios no longer depend on the datum.
+        zero = 2 * old.min() - old.max()
+        new, old = new - zero, old - zero
     days = new.index.intersection(old.index)
     if days.empty:
         return _by_level(new, old, year)

@@ -2,8 +2,10 @@
 
 import logging
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from inflowd.clock import stamp
 from inflowd.config import Config, Station
 from inflowd.errors import SourceError
 from inflowd.formats import Table
+from inflowd.formats.runs import RunTable
 from inflowd.readings.changed_sources import (
     follow_moved_sources,
     review_former_sources,
@@ -20,38 +23,52 @@ from inflowd.readings.changed_sources import (
     withdraw_if_foreign,
 )
 from inflowd.readings.correcting import settle
+from inflowd.readings.runs import store_runs
 from inflowd.sources.base import WebSettings
 from inflowd.sources.file import FileSettings
-from inflowd.store.database import Connection, transaction
+from inflowd.store.database import Connection, read_database, transaction
 from inflowd.store.fetches import Fetch, last_fetch, save_fetch
+from inflowd.store.readings import discharge_in_use, last_dates
 from inflowd.store.received import news_in, save_readings, variables_of, write_readings
 from inflowd_models.maths.arrays import YEAR
+from inflowd_models.record.variables import excess_of
 
 log = logging.getLogger(__name__)
 # Each source's notes from its last fetch, so that a retry does not repeat them.
 _said: dict[tuple[str, str], tuple[str, ...]] = {}
 # The days between looks back. Stations differ, so that a fleet keeps within a service's quota.
 LOOK_BACK_EVERY = range(21, 31)
+Reply = TypeVar("Reply", Table, RunTable)
 
 
 def request_for(
     config: Config, station: Station, since: date | None, through: date, now: datetime
 ) -> sources.Request:
+    def discharge_of(name: str) -> "pd.Series[float]":
+        with read_database(config.state) as connection:
+            above = next(own for own in config.stations if own.id == name)
+            return discharge_in_use(connection, above)
+
     # One cache for all, so that stations on the same service share a download.
     cache = config.state / "cache"
-    return sources.Request(since, through, station.timezone, config.path.parent, cache, now)
+    return sources.Request(
+        since, through, station.timezone, config.path.parent, cache, now, discharge_of
+    )
 
 
 def ask(settings: sources.SourceSettings, request: sources.Request) -> Table:
+    table = _guarded(lambda: sources.fetch(settings, request))
+    return replace(table, frame=table.frame.loc[: pd.Timestamp(request.through)])
+
+
+def _guarded(fetch: Callable[[], Reply]) -> Reply:
     """Any fault is a `SourceError`."""
     try:
-        table = sources.fetch(settings, request)
+        return fetch()
     except SourceError:
         raise
     except Exception as error:
         kind = type(error).__name__
-    else:
-        return replace(table, frame=table.frame.loc[: pd.Timestamp(request.through)])
     # Raised out here so that it has no link to an exception whose text holds a secret.
     raise SourceError(f"an unexpected {kind} while reading it; please report it")
 
@@ -68,7 +85,7 @@ def fetch_station(
         since = _since(config, before, settings, through)
         request = request_for(config, station, since, through, now)
         try:
-            table = ask(settings, request)
+            table = _within_limit(connection, station, name, request)
         except SourceError as error:
             faults.append(f"{station.id}: source {name}: {error}")
             with transaction(connection):
@@ -81,6 +98,10 @@ def fetch_station(
             if sentence not in _said.get((station.id, name), ()):
                 log.info("%s: source %s: %s", station.id, name, sentence)
         _said[station.id, name] = table.notes
+        if isinstance(table, RunTable):
+            if saved := store_runs(connection, station, attempt, table):
+                log.info("%s: source %s: %d new run(s) of a series", station.id, name, saved)
+            continue
         if since is None:
             attempt = replace(attempt, looked_back_on=attempt.issue_date)
         outcome = _store(connection, config, station, attempt, table.frame)
@@ -88,6 +109,23 @@ def fetch_station(
             _look_back(connection, config, outcome, settings, request)
     review_former_sources(connection, config, station, stamp(now))
     return faults
+
+
+def _within_limit(
+    connection: Connection, station: Station, name: str, request: sources.Request
+) -> Table | RunTable:
+    settings = station.named_sources[name]
+    if settings.gives_runs:
+        return _guarded(lambda: sources.fetch_runs(settings, request))
+    table = ask(settings, request)
+    # What it has given before it may go on giving, so that the source too many is the one to fail.
+    series, given = (
+        {*table.frame.dropna(axis=1, how="all").columns},
+        {*last_dates(connection, station)},
+    )
+    if series - given and (excess := excess_of(series | given)):
+        raise SourceError(f"with it the station would have {excess}")
+    return table
 
 
 def _since(

@@ -22,10 +22,11 @@ from inflowd.store.corrections import (
     save_values,
 )
 from inflowd.store.database import Connection, transaction
-from inflowd.store.readings import choose_readings, load_readings, record_from
+from inflowd.store.readings import choose_readings, last_dates, load_readings, record_from
 from inflowd.store.received import Given, dated, given_by, last_received
 from inflowd_models.maths.arrays import day_numbers, iso_dates
 from inflowd_models.record.quality import REASONS
+from inflowd_models.record.variables import excess_of
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ def printable(file: Path) -> str:
 def effects_of(connection: Connection, station: Station, frame: pd.DataFrame) -> dict[str, Effect]:
     """By variable, beside the values in use. Nothing is written."""
     columns = _columns(frame)
+    if excess := excess_of({*columns, *last_dates(connection, station)}):
+        raise InputError(f"nothing was imported, since {station.id} would have {excess}")
     before = load_readings(connection, station)
     after = choose_readings(connection, station, importing=columns)
     record = record_from(station, after)

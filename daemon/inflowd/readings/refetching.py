@@ -31,7 +31,12 @@ def sources_to_refetch(
         for name, settings in known.items()
     ):
         fetch_station(connection, config, station, issue_date_at(now, station.zone), now)
-    return [name for name in known if wanted in (None, name)]
+    if wanted is not None and known[wanted].gives_runs:
+        raise InputError(
+            f"{wanted} gives outside forecasts, which stand as received. To replace some, "
+            f"use `inflowd import --ahead FILE --source NAME`."
+        )
+    return [name for name, own in known.items() if wanted in (None, name) and not own.gives_runs]
 
 
 def refetch(

@@ -9,6 +9,7 @@ from inflowd.store.corrections import (
     CONFIRM,
     EXCLUDE,
     IMPORT,
+    IMPORT_AHEAD,
     IMPORT_MONTHLY,
     REFETCH,
     SET,
@@ -27,7 +28,7 @@ from inflowd.store.corrections import (
 from inflowd.store.database import Connection, transaction
 from inflowd.store.months import apply_monthly_imports
 
-IMPORTS = (IMPORT, IMPORT_MONTHLY)
+IMPORTS = (IMPORT, IMPORT_MONTHLY, IMPORT_AHEAD)
 CHANGES = (*IMPORTS, SET, EXCLUDE, CONFIRM, REFETCH, WITHDRAW)
 SEE_LOG = "`inflowd readings log` lists the changes."
 
@@ -88,7 +89,7 @@ def _undone_by(connection: Connection, undoing: sqlite3.Row) -> sqlite3.Row:
 
 
 def _apply(connection: Connection, change: sqlite3.Row, now: str) -> None:
-    """What is set, excluded or confirmed is read from the log, and needs nothing."""
+    """What is set, excluded, confirmed or imported as runs is looked up in the log."""
     if change["kind"] == IMPORT:
         apply_imports(connection, change["station"], change["id"], now)
     elif change["kind"] == IMPORT_MONTHLY:

@@ -92,8 +92,12 @@ def _check_station(
             request = request_for(
                 config, station, yesterday - timedelta(TRIAL_DAYS), yesterday, now
             )
+            request = replace(request, cache=Path(cache))
+            if settings.gives_runs:
+                yield _check_runs(f"{station.id}: source {name}", settings, request)
+                continue
             try:
-                frame = sources.fetch(settings, replace(request, cache=Path(cache))).frame
+                frame = sources.fetch(settings, request).frame
             except InflowdError as error:
                 yield Finding("FAULT", f"{station.id}: source {name}: {error}")
                 variables.add(DISCHARGE)
@@ -128,6 +132,21 @@ def _check_station(
         yield Finding(
             "note", f"{station.id}: open alerts: {names}. `inflowd alerts` explains them."
         )
+
+
+def _check_runs(label: str, settings: sources.SourceSettings, request: sources.Request) -> Finding:
+    try:
+        table = sources.fetch_runs(settings, request)
+    except InflowdError as error:
+        return Finding("FAULT", f"{label}: {error}")
+    fix = "Check that it is still being written"
+    if table.frame.empty:
+        return Finding("note", f"{label} has no runs. {fix}.")
+    if (late := (request.through - table.frame["issue_date"].max().date()).days) > 1:
+        return Finding(
+            "note", f"{label} gives {table.summary}, which is {late:,} days late. {fix}."
+        )
+    return Finding("ok", f"{label} gives {table.summary}")
 
 
 def _freshness(label: str, variables: list[str], last: date | None, yesterday: date) -> Finding:

@@ -1,6 +1,6 @@
 """Where readings come from."""
 
 from inflowd.sources.base import Request
-from inflowd.sources.registry import SOURCES, Source, SourceSettings, fetch
+from inflowd.sources.registry import SOURCES, Source, SourceSettings, fetch, fetch_runs
 
-__all__ = ["SOURCES", "Request", "Source", "SourceSettings", "fetch"]
+__all__ = ["SOURCES", "Request", "Source", "SourceSettings", "fetch", "fetch_runs"]

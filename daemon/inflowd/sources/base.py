@@ -1,6 +1,6 @@
 """What every source is told, and the settings that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from inflowd.formats import ReadOptions, Table
+from inflowd.formats.options import LABEL_MEANING, Label
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Request:
     directory: Path
     cache: Path
     now: datetime
+    # Another station's discharge, by its id.
+    discharge_of: Callable[[str], "pd.Series[float]"] = lambda station: pd.Series(dtype=float)
 
 
 def _web_address(url: str) -> str:
@@ -43,6 +46,24 @@ class Settings(BaseModel):
 
     kind: str = Field(description="The kind of source.")
     name: str | None = Field(default=None, description="A name for it in logs and metrics.")
+    label: Label | None = Field(default=None, description=LABEL_MEANING)
+
+    @property
+    def gives_runs(self) -> bool:
+        """Whether it gives outside forecasts, and no readings."""
+        return False
+
+    def parts(self) -> Mapping[str, "Settings"]:
+        """The sources that it stands for, by what each adds to its name."""
+        return {"": self}
+
+
+class AheadKey(Settings):
+    ahead: bool = Field(default=False, description="It gives outside forecasts, not readings.")
+
+    @property
+    def gives_runs(self) -> bool:
+        return self.ahead
 
 
 class WebSettings(Settings):

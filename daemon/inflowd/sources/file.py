@@ -17,13 +17,14 @@ from inflowd.formats.containers.unpacking import GZIP, OFFICE, ZIP
 from inflowd.formats.faults import ContentError, NoRowsError, naming
 from inflowd.formats.joining import join_tables
 from inflowd.formats.registry import read_document
+from inflowd.formats.runs import RunTable, join_runs, read_runs
 from inflowd.formats.table import table_of
-from inflowd.sources.base import Request, Settings, read_options
+from inflowd.sources.base import AheadKey, Request, read_options
 
 _TEMPORARY = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
 
 
-class FileSettings(ReadOptions, Settings):
+class FileSettings(ReadOptions, AheadKey):
     """Any file that `inflowd read` understands, or all that match a pattern."""
 
     kind: Literal["file"] = Field(description="The kind of source.")
@@ -59,6 +60,22 @@ def fetch(settings: FileSettings, request: Request) -> Table:
         today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
         frame = frame[frame.index != str(today)]
     return Table(frame, table.format, (*waiting, *table.notes))
+
+
+def fetch_runs(settings: FileSettings, request: Request) -> RunTable:
+    options, tables = read_options(settings, request), []
+    for path, changed in _matches(settings.path, request.directory):
+        document = open_document(path, options.encoding)
+        fresh = abs(time.time() - changed) < settings.settle_seconds
+        try:
+            if fresh and _ends_mid_line(document):
+                raise ContentError(f"the last line of {document.name} has no end yet.")
+            tables.append(read_runs(document, options))
+        except ContentError as error:
+            if not (fresh or isinstance(error, NoRowsError)):
+                raise
+            tables.append(replace(join_runs([]), notes=(f"Left for the next run: {error}",)))
+    return join_runs(tables)
 
 
 def _matches(pattern: str, directory: Path) -> list[tuple[Path, float]]:

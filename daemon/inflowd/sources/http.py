@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import Literal
 from urllib.parse import quote
@@ -9,10 +10,14 @@ from urllib.parse import quote
 from pydantic import Field
 
 from inflowd.formats import ReadOptions, Table
+from inflowd.formats.containers.document import Document
 from inflowd.formats.daily import to_daily
+from inflowd.formats.faults import NoRowsError
 from inflowd.formats.joining import join_tables
+from inflowd.formats.runs import RunTable, join_runs, read_runs
 from inflowd.sources import web
 from inflowd.sources.base import (
+    AheadKey,
     Request,
     WebAddress,
     WebSettings,
@@ -29,7 +34,7 @@ EARLIEST = date(1970, 1, 1)
 _PLACEHOLDER = re.compile(r"(?<!\$)\{(start|end|after_end)(?::([^}]+))?\}")
 
 
-class HttpSettings(ReadOptions, WebSettings):
+class HttpSettings(ReadOptions, WebSettings, AheadKey):
     """An address that answers with anything that `inflowd read` understands."""
 
     kind: Literal["http"] = Field(description="The kind of source.")
@@ -46,15 +51,26 @@ class HttpSettings(ReadOptions, WebSettings):
 
 def fetch(settings: HttpSettings, request: Request) -> Table:
     options = read_options(settings, request)
-    headers = {name: reveal(value, request.directory) for name, value in settings.headers.items()}
-    tables = []
-    for url in dict.fromkeys(_addresses(settings, request)):
-        address = reveal(url, request.directory, for_url=True)
-        pages = every_page(address, settings, headers, options.encoding)
-        tables += [read_reply(web.shown(url), page, options) for page in pages]
+    tables = [read_reply(name, page, options) for name, page in _replies(settings, request)]
     table = join_tables(tables, options)
     start = _first_whole_day(table, options) if request.since else None
     return within(table, start, request.through)
+
+
+def fetch_runs(settings: HttpSettings, request: Request) -> RunTable:
+    options, tables = read_options(settings, request), []
+    for name, page in _replies(settings, request):
+        with suppress(NoRowsError):
+            tables.append(read_runs(Document(name, page, options.encoding), options))
+    return join_runs(tables)
+
+
+def _replies(settings: HttpSettings, request: Request) -> Iterator[tuple[str, bytes]]:
+    headers = {name: reveal(value, request.directory) for name, value in settings.headers.items()}
+    for url in dict.fromkeys(_addresses(settings, request)):
+        address = reveal(url, request.directory, for_url=True)
+        for page in every_page(address, settings, headers, settings.encoding):
+            yield web.shown(url), page
 
 
 def _first_whole_day(table: Table, options: ReadOptions) -> date | None:

@@ -13,7 +13,6 @@ from inflowd.formats.agencies.usgs_codes import MEAN, MEDIAN, PARAMETERS, SUM
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.markup import parse_json
 from inflowd.formats.faults import naming
-from inflowd.formats.options import Variable
 from inflowd.formats.table import table_of
 from inflowd.sources import web
 from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
@@ -33,7 +32,15 @@ class UsgsSettings(WebSettings):
     site: str = Field(
         pattern=r"^(USGS-)?\d{8,15}$", description="Its number in quotes, with any leading zero."
     )
-    variable: Variable = Field(default="discharge", description="The variable to fetch.")
+    variable: Literal[
+        "discharge",
+        "turbidity",
+        "sediment",
+        "rainfall",
+        "upstream_discharge",
+        "temperature",
+        "level",
+    ] = Field(default="discharge", description="The variable to fetch.")
     parameter_code: str | None = Field(
         default=None,
         pattern=r"^\d{5}$",
@@ -56,8 +63,8 @@ class UsgsSettings(WebSettings):
 def fetch(settings: UsgsSettings, request: Request) -> Table:
     start = first_day(settings, request, EARLIEST)
     measured = settings.variable.removeprefix("upstream_")
-    usual = next(code for code, (variable, _) in PARAMETERS.items() if variable == measured)
-    parameter = settings.parameter_code or usual
+    usual = (code for code, (variable, _) in PARAMETERS.items() if variable == measured)
+    parameter = settings.parameter_code or next(usual)
     statistic = SUM if measured == "rainfall" else MEAN if settings.statistic == "mean" else MEDIAN
     query = {
         "f": "json",

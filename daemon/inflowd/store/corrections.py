@@ -8,7 +8,7 @@ from inflowd.config.schema import IMPORTED
 from inflowd.store.database import Connection, plain_cursor
 from inflowd.store.received import ONE_READING, Reading, count_revision, write_readings
 
-IMPORT, IMPORT_MONTHLY = "import", "import monthly"
+IMPORT, IMPORT_MONTHLY, IMPORT_AHEAD = "import", "import monthly", "import ahead"
 SET, EXCLUDE, CONFIRM = "set", "exclude", "confirm"
 REFETCH, WITHDRAW, UNDO = "refetch", "withdraw", "undo"
 

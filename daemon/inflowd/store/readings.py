@@ -1,7 +1,7 @@
 """A station's record: of all that has been said of each day, the value that is in use."""
 
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -12,10 +12,11 @@ from inflowd.errors import InflowdError
 from inflowd.store.corrections import CONFIRM, EXCLUDE, SET, standing, values_of
 from inflowd.store.database import Connection
 from inflowd.store.received import Given, Key, dated, series_of, sources_of, variables_of
-from inflowd_models.maths.arrays import Booleans, Floats, Integers, day_number, day_numbers
+from inflowd.store.runs import load_runs
+from inflowd_models.maths.arrays import Booleans, Floats, Integers, day_number, day_numbers, to_date
 from inflowd_models.record.inputs import has_readings
 from inflowd_models.record.record import Record, make_record
-from inflowd_models.record.variables import VARIABLES
+from inflowd_models.record.variables import DISCHARGE, in_order
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,8 @@ def choose_readings(
         name: _choose(
             connection, keys.get(name, []), rules.get(name, []), (since, through), new.get(name)
         )
-        for name in sorted({*keys, *rules, *new}, key=_usual_order)
+        for name in in_order({*keys, *rules, *new})
     }
-
-
-def _usual_order(series: str) -> tuple[int, str]:
-    variable = series.partition(":")[0]
-    return VARIABLES.index(variable) if variable in VARIABLES else len(VARIABLES), series
 
 
 def _choose(
@@ -156,7 +152,35 @@ def load_readings(
 def load_record(
     connection: Connection, station: Station, through: date = date.max
 ) -> Record | None:
-    return record_from(station, choose_readings(connection, station, through))
+    record = record_from(station, choose_readings(connection, station, through))
+    if record is None:
+        return None
+    day = to_date(record.last_day) if through == date.max else through
+    return replace(record, runs=load_runs(connection, station, day))
+
+
+def discharge_in_use(connection: Connection, station: Station) -> "pd.Series[float]":
+    """NaN on a day whose reading has been excluded or withdrawn."""
+    own = choose_readings(connection, station).get(DISCHARGE)
+    if own is None:
+        return pd.Series(dtype=float)
+    flow = pd.Series(own.values, pd.DatetimeIndex(own.days.astype("datetime64[D]")))
+    return flow.asfreq("D")
+
+
+def last_dates(connection: Connection, station: Station) -> dict[str, str]:
+    """The last day of each series that was imported or that a configured source has given."""
+    query = (
+        "SELECT date FROM readings WHERE station = ? AND source = ? AND variable = ? "
+        "AND value IS NOT NULL ORDER BY date DESC LIMIT 1"
+    )
+    found = [
+        (day, name)
+        for source in (IMPORTED, *station.named_sources)
+        for name in variables_of(connection, station.id, source)
+        for (day,) in connection.execute(query, (station.id, source, name))
+    ]
+    return {name: day for day, name in sorted(found)}
 
 
 def require_record(connection: Connection, station: Station, through: date) -> Record:

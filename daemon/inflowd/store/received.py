@@ -137,7 +137,9 @@ def dated(days: Integers, values: Floats) -> "pd.Series[float]":
 def given_by(connection: Connection, station: str, source: str) -> Given:
     """All that one source has said and not withdrawn, by variable."""
     given = {
-        variable: dated(*series_of(connection, (station, source, variable), date.min, date.max))
+        variable: dated(
+            *series_of(connection, (station, source, variable), date.min, date.max)
+        ).rename(variable)
         for variable in variables_of(connection, station, source)
     }
     return {variable: values for variable, values in given.items() if len(values)}
@@ -167,7 +169,7 @@ def names_in_key(connection: Connection, query: str, *values: str) -> list[str]:
 
 
 def rename_source(connection: Connection, station: str, old: str, new: str) -> None:
-    for table in ("readings", "reading_history", "fetches", "corrections"):
+    for table in ("readings", "reading_history", "fetches", "corrections", "outside_forecasts"):
         query = f"UPDATE {table} SET source = ? WHERE station = ? AND source = ?"
         connection.execute(query, (new, station, old))
     count_revision(connection, station)

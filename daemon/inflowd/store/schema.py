@@ -12,6 +12,7 @@ SECOND_TOPICS = [
     "stations",
     "silences",
     "water",
+    "outside",
 ]
 
 

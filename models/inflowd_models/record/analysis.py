@@ -6,7 +6,7 @@ import numpy as np
 
 from inflowd_models.maths.arrays import Floats
 from inflowd_models.record.record import Record, fill_gaps
-from inflowd_models.record.variables import CLOUDINESS, DISCHARGE, VARIABLES
+from inflowd_models.record.variables import CLOUDINESS, DISCHARGE, in_order
 
 DEFAULT_WINDOW = 75
 LONGEST_LAG = 90
@@ -61,7 +61,7 @@ def analyze(record: Record) -> Analysis:
     flow = record.trusted()
     period = dominant_period(flow)
     present = [name for name in record.values if np.isfinite(record.trusted(name)).any()]
-    candidates = (name for name in (*CLOUDINESS, *VARIABLES) if name != DISCHARGE)
+    candidates = (name for name in (*CLOUDINESS, *in_order(present)) if name != DISCHARGE)
     series = next((name for name in candidates if name in present), None)
     if series is None:
         return Analysis(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
-from inflowd_models.record.variables import is_flow, variable_of
+from inflowd_models.record.variables import ARBITRARY_ZERO, is_flow, variable_of
 
 NEVER = np.iinfo(np.int32).max
 IMPOSSIBLE, SPIKE, FROZEN, UNCONFIRMED = 1, 2, 3, 4
@@ -32,7 +32,11 @@ CEILINGS = {
     "level": 9_000.0,
     "snow": 20_000.0,
 }
-FLOORS = {"temperature": -85.0, "level": -80.0}
+# The Dead Sea lies at -430 m.
+FLOORS = {"temperature": -85.0, "level": -500.0}
+# For those whose spikes are judged by their size and not by a ratio: the smallest spike, and how
+# many times the series' own rare one it must be.
+SPIKES = {"temperature": (15.0, 2.2), "level": (1.0, 5.0), "snow": (100.0, 5.0)}
 # What loggers and agencies write for "no reading". The small ones could also be flows.
 MISSING_CODES = (-88, -99, -99.9, -99.99, -777, -888, -999, -999.9, -999.99, -8888, -9999)
 SMALL_CODES = (-1, -9)
@@ -66,13 +70,24 @@ def flag(
     flags = Flags(np.zeros(count, np.int8), np.full(count, NEVER), np.full(count, NEVER))
     impossible = np.flatnonzero(is_impossible(variable, values))
     _mark(flags, impossible, IMPOSSIBLE, impossible)
-    possible = np.where((flags.reason == 0) & (values >= 0), values, np.nan)
-    typical = pd.Series(possible).rolling(MEMORY, min_periods=1).mean().to_numpy()
+    is_signed = variable in ARBITRARY_ZERO
+    possible = np.where((flags.reason == 0) & (is_signed | (values >= 0)), values, np.nan)
+    past = pd.Series(possible).rolling(MEMORY, min_periods=1)
+    typical = past.mean().to_numpy()
+    # A dry bed or a trickle really does read the same for weeks.
+    lowest = past.min().to_numpy() if variable == "level" else 0
+    lively = (possible - lowest > 0.1 * (typical - lowest)) | (variable == "temperature")
     chance = CHANCE_OF_FREEZE if variable == "discharge" else CHANCE_IN_SECOND_SERIES
-    if not (may_be_steady and is_flow(variable)):
-        _flag_frozen(flags, possible, typical, chance, confirmed)
+    # Snow lies unchanged through a cold, dry spell.
+    if variable != "snow" and not (may_be_steady and (is_flow(variable) or variable == "level")):
+        _flag_frozen(flags, possible, lively, chance, confirmed)
+    if variable in SPIKES:
+        spikes = _spikes(
+            -np.diff(possible, append=np.nan), np.diff(possible, prepend=np.nan), *SPIKES[variable]
+        )
+        _mark(flags, spikes, SPIKE, spikes + 1)
     # A day of rain between dry days is ordinary weather.
-    if variable not in ("rainfall", "snow", *FLOORS):
+    elif variable != "rainfall":
         _flag_spikes(flags, possible, typical)
     flags.reason[confirmed] = 0
     flags.since[confirmed] = flags.until[confirmed] = NEVER
@@ -82,6 +97,8 @@ def flag(
 def is_impossible(series: str, values: Floats) -> Booleans:
     variable = variable_of(series)
     negative = values < FLOORS.get(variable, 0)
+    if variable in ARBITRARY_ZERO:
+        negative |= np.isin(values, MISSING_CODES)
     if is_flow(variable) and negative.any():
         negative &= ~_is_within_noise(values, CEILINGS[variable])
     return np.asarray(negative | (values > CEILINGS[variable]))
@@ -109,13 +126,12 @@ def _mark(flags: Flags, days: Integers, reason: int, since: Integers) -> None:
 
 
 def _flag_frozen(
-    flags: Flags, values: Floats, typical: Floats, chance: float, confirmed: Booleans
+    flags: Flags, values: Floats, lively: Booleans, chance: float, confirmed: Booleans
 ) -> None:
     """A run of equal values that is too long for this gauge's habit of repeating itself."""
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     lengths = np.diff(np.r_[starts, len(values)])
-    # A dry bed or a trickle really does read the same for weeks.
-    flowing = values[starts] > 0.1 * typical[starts]
+    flowing = lively[starts]
     # For each run: how many of its first three repeats happened, and how many were followed.
     habit = np.column_stack([(lengths - 1).clip(0, 3), (lengths - 2).clip(0, 3)]) * flowing[:, None]
     before = np.cumsum(habit, axis=0) - habit
@@ -135,21 +151,30 @@ def _flag_frozen(
             excused += habit[run]
 
 
-def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
-    """One reading far from both neighbours, while those agree with each other."""
-    offset = np.maximum(0.005 * typical, 1e-9)
-    before, after = np.r_[np.nan, values[:-1]], np.r_[values[1:], np.nan]
-    jump = np.log((values + offset) / (before + offset))
-    back = np.log((values + offset) / (after + offset))
+def _spikes(back: Floats, jump: Floats, smallest: float, factor: float) -> Integers:
+    """One reading far from both neighbours, while those agree with each other.
+
+    `back` is how far each is above the next, and `jump` above the one before.
+    """
+    found = np.zeros(len(jump), bool)
     for sign in (1, -1):
         height = np.minimum(sign * jump, sign * back).clip(0)
         # A real flood recedes over days, so the day after stays above the day before.
         returns = np.abs(jump - back) < 0.35 * height
         # And the peak of a flood, or the trough between two, comes with the river on the move.
         calm = ~(np.r_[0, sign * jump[:-1]] > 0.4 * height)
-        tall = returns & calm & (height > np.log(3))
-        spikes = np.flatnonzero(_outdoes_its_past(height, tall, factor=2.2, lag=2, fewest=30))
+        tall = returns & calm & (height > smallest)
+        found |= _outdoes_its_past(height, tall, factor, lag=2, fewest=30)
+    return np.flatnonzero(found)
 
+
+def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
+    """By ratios. A leap is held until the next reading shows whether it was a spike."""
+    offset = np.maximum(0.005 * typical, 1e-9)
+    before, after = np.r_[np.nan, values[:-1]], np.r_[values[1:], np.nan]
+    jump = np.log((values + offset) / (before + offset))
+    back = np.log((values + offset) / (after + offset))
+    for sign in (1, -1):
         # Holding back a real flood costs a day's warning, so flashy rivers are all but exempt.
         rise = (sign * jump).clip(0)
         leaps = _outdoes_its_past(rise, rise > np.log(5), factor=4.5, lag=1, fewest=180)
@@ -159,7 +184,8 @@ def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
         _mark(flags, held, UNCONFIRMED, held)
         later = np.r_[np.flatnonzero(np.isfinite(values)), NEVER]
         flags.until[held] = later[np.searchsorted(later, held, side="right")]
-        _mark(flags, spikes, SPIKE, spikes + 1)
+    spikes = _spikes(back, jump, np.log(3), factor=2.2)
+    _mark(flags, spikes, SPIKE, spikes + 1)
 
 
 def _outdoes_its_past(

@@ -16,6 +16,8 @@ PARAMETERS = {
     "63680": ("turbidity", "FNU"),
     "80154": ("sediment", "mg/L"),
     "00045": ("rainfall", "in"),
+    "00020": ("temperature", "°C"),
+    "00065": ("level", "ft"),
 }
 # Instantaneous values have no statistic, or 00011. A maximum or minimum is not a day's value.
 _STATISTICS = (MEAN, SUM, MEDIAN, "", "00011")

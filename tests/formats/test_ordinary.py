@@ -51,8 +51,8 @@ def test_the_frame_is_indexed_by_sorted_days_and_holds_floats(read):
 
 
 def test_skipped_lines_and_unused_columns_are_told(read):
-    notes = " ".join(read("Plant 7\ndate,q,level\n2024-01-30,1,2\nTotal,1,2\n").notes)
-    for told in ("above the table", "'Total 1 2'", "not used: 'level'"):
+    notes = " ".join(read("Plant 7\ndate,q,stage\n2024-01-30,1,2\nTotal,1,2\n").notes)
+    for told in ("above the table", "'Total 1 2'", "not used: 'stage'"):
         assert told in notes
 
 

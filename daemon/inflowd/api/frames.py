@@ -11,7 +11,7 @@ from inflowd.issuing.screening import without_strays
 from inflowd.issuing.standalone import usable_record
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS, Floats
 from inflowd_models.record.record import Record
-from inflowd_models.record.variables import DISCHARGE, VARIABLES
+from inflowd_models.record.variables import DISCHARGE, VARIABLES, excess_of, in_order, is_series
 
 YEARS = range(1700, 2201)
 
@@ -34,9 +34,15 @@ def record_from(readings: pd.DataFrame | pd.Series, steady_flows: bool = False) 
         )
     if frame.empty:
         raise InputError("the frame has no rows. Give at least one day's discharge.")
-    if unused := [name for name in frame if name not in VARIABLES]:
-        warnings.warn(f"{unused} are not used; inflowd knows {list(VARIABLES)}.", stacklevel=3)
-    columns = {name: numbers_in(frame[name]) for name in VARIABLES if name in frame}
+    if unused := [name for name in frame if not is_series(name)]:
+        warnings.warn(
+            f"{unused} are not used; inflowd knows {list(VARIABLES)}, each with an optional :LABEL.",
+            stacklevel=3,
+        )
+    series = in_order(filter(is_series, frame.columns))
+    if excess := excess_of(series):
+        raise InputError(f"the frame has {excess}")
+    columns = {name: numbers_in(frame[name]) for name in series}
     dated = pd.DataFrame(columns, _days(frame.index))
     kept, notes = without_strays(dated, system_clock().date())
     if len(kept) < len(dated):

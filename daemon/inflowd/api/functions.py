@@ -1,7 +1,7 @@
 """The functions that `import inflowd` offers. Bad input raises `InputError`."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from numbers import Integral
@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 
 from inflowd.api.checks import crossing_from, curve_from, valid
 from inflowd.api.frames import quantiles_from, record_from, with_dates
+from inflowd.api.outside import Ahead
 from inflowd.clock import system_clock
 from inflowd.config.names import known_model
 from inflowd.config.plant import WeekStart
@@ -77,7 +78,8 @@ def forecast(
     """Fit on daily readings, and forecast from their last day.
 
     Gives the official forecast, a row for each lead, or the rows of the named `models`.
-    `report` names an HTML file to write as well.
+    `report` names an HTML file to write as well. `ahead` has outside forecasts: a frame or a
+    file, or a list or dict of those, one for each source.
     """
     names, words = _checked(horizon, models, report), language_named(language)
     made = standalone.forecast_record(
@@ -122,10 +124,13 @@ def hindcast(
     language: str = "en",
     week_starts: str = Planning.week_starts,
     steady_flows: bool = False,
+    ahead: Ahead = None,
+    delay: Mapping[str, int] | None = None,
 ) -> HindcastResult:
     """Fit on the days before `test_from`, forecast on every later one, and score the result.
 
-    By default the last 30% is the test period. The other keywords are those of `forecast`.
+    By default the last 30% is the test period. `delay` has the days by which a series arrives
+    late, as in {"rainfall": 2}. The other keywords are those of `forecast`.
     """
     names, words = _checked(horizon, models, report), language_named(language)
     weekday = valid(TypeAdapter(WeekStart), week_starts, "week_starts")

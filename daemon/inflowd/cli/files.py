@@ -10,6 +10,7 @@ import typer
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
+from inflowd.cli.outside import Ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_periods, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
@@ -77,6 +78,7 @@ def forecast(
     ] = None,
     week_starts: WeekStarts = Planning.week_starts,
     steady_flows: SteadyFlows = False,
+    ahead: Ahead = None,
     *,
     options: ReadOptions,
 ) -> None:

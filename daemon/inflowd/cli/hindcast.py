@@ -21,6 +21,7 @@ from inflowd.cli.files import (
     stamped,
 )
 from inflowd.cli.next_day import print_next_day_scores
+from inflowd.cli.outside import Ahead, Delay
 from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
@@ -60,6 +61,8 @@ def hindcast(
     periods: Periods = None,
     week_starts: WeekStarts = Planning.week_starts,
     steady_flows: SteadyFlows = False,
+    ahead: Ahead = None,
+    delay: Delay = None,
     *,
     options: ReadOptions,
 ) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from inflowd.clock import stamp
@@ -14,6 +15,7 @@ from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import ISSUE_DATE, Origin, official_rows, save_day
 from inflowd.store.marks import save_marks
 from inflowd.store.periods import keep_ranks, save_periods
+from inflowd.store.runs import prune_runs, runs_by_period
 from inflowd.store.upkeep import prune_unofficial, withdraw_days
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.record import Record
@@ -36,6 +38,7 @@ def issue_live(
         # Counted from the readings, so that a wrong clock deletes nothing.
         kept_from = to_date(record.last_day - config.storage.keep_unofficial_days)
         prune_unofficial(connection, station.id, kept_from)
+        prune_runs(connection, station.id, to_date(record.last_day))
     _report(connection, station, issue_date, is_news)
     return day
 
@@ -51,10 +54,12 @@ def replay_days(
 ) -> int:
     """Forecast past days from the readings up to each. Returns how many days were written."""
     written = 0
-    for day in forecast_days(connection, config, station, record, days) if days else ():
-        with transaction(connection):
-            written += _save(connection, config, station, record, day, "replay", now)
-        advance()
+    for runs, stretch in runs_by_period(connection, station, days):
+        own = replace(record, runs=runs)
+        for day in forecast_days(connection, config, station, own, stretch):
+            with transaction(connection):
+                written += _save(connection, config, station, own, day, "replay", now)
+            advance()
     return written
 
 

@@ -23,10 +23,30 @@ def file(tmp_path):
 @pytest.mark.parametrize(
     ("header", "cells", "options", "expected"),
     [
-        ("rainfall:b,rainfall:a,upstream_discharge:max", "1,2,3", {}, {"rainfall:a": 2, "rainfall:b": 1, "upstream_discharge:max": 3}),
-        ("q,upstream_discharge:cfs_dam,upstream_discharge:b (L/s)", "1,2,3000", {}, {"discharge": 1, "upstream_discharge:b": 3, "upstream_discharge:cfs_dam": 2}),
-        ("q,temperature (°F),level:dam (ft),snow [in]", "1,23,-10,2", {}, {"discharge": 1, "temperature": -5, "level:dam": -3.048, "snow": 50.8}),
-        ("q,temperature (K),level", "1,263.15,-2", {}, {"discharge": 1, "temperature": -10, "level": -2}),
+        (
+            "rainfall:b,rainfall:a,upstream_discharge:max",
+            "1,2,3",
+            {},
+            {"rainfall:a": 2, "rainfall:b": 1, "upstream_discharge:max": 3},
+        ),
+        (
+            "q,upstream_discharge:cfs_dam,upstream_discharge:b (L/s)",
+            "1,2,3000",
+            {},
+            {"discharge": 1, "upstream_discharge:b": 3, "upstream_discharge:cfs_dam": 2},
+        ),
+        (
+            "q,temperature (°F),level:dam (ft),snow [in]",
+            "1,23,-10,2",
+            {},
+            {"discharge": 1, "temperature": -5, "level:dam": -3.048, "snow": 50.8},
+        ),
+        (
+            "q,temperature (K),level",
+            "1,263.15,-2",
+            {},
+            {"discharge": 1, "temperature": -10, "level": -2},
+        ),
         ("q,Temperature,Stage (m),swe", "1,2,3,4", {}, {"discharge": 1}),
         ("q,Stage (cm)", "1,250", {"level_column": "Stage"}, {"discharge": 1, "level": 2.5}),
         ("q,level (%),temperature", "1,80,warm", {}, {"discharge": 1}),
@@ -36,7 +56,7 @@ def file(tmp_path):
         ("cota", "250", {"variable": "level", "unit": "cm", "label": "x"}, {"level:x": 2.5}),
         ("q,rain", "1,2", {"label": "x"}, {"rainfall:x": 2, "upstream_discharge:x": 1}),
     ],
-)  # fmt: skip
+)
 def test_a_series_is_read_by_its_name_or_an_option(file, header, cells, options, expected):
     frame = read_file(file(f"date,{header}\n2024-01-13,{cells}\n"), ReadOptions(**options)).frame
     assert frame.iloc[0].to_dict() == pytest.approx(expected)

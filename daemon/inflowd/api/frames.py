@@ -36,7 +36,7 @@ def record_from(readings: pd.DataFrame | pd.Series, steady_flows: bool = False) 
         raise InputError("the frame has no rows. Give at least one day's discharge.")
     if unused := [name for name in frame if not is_series(name)]:
         warnings.warn(
-            f"{unused} are not used; inflowd knows {list(VARIABLES)}, each with an optional :LABEL.",
+            f"{unused} are not used; inflowd knows {list(VARIABLES)} and VARIABLE:LABEL.",
             stacklevel=3,
         )
     series = in_order(filter(is_series, frame.columns))

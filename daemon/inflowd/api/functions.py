@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 
 from inflowd.api.checks import crossing_from, curve_from, valid
 from inflowd.api.frames import quantiles_from, record_from, with_dates
-from inflowd.api.outside import Ahead
+from inflowd.api.outside import Ahead, with_ahead
 from inflowd.clock import system_clock
 from inflowd.config.names import known_model
 from inflowd.config.plant import WeekStart
@@ -23,6 +23,7 @@ from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.formats import ReadOptions, read_file
 from inflowd.issuing import standalone
+from inflowd.issuing.outside import with_delays
 from inflowd.issuing.screening import flag_notes
 from inflowd.page.documents import forecast_document, hindcast_document
 from inflowd.page.language import language_named
@@ -74,6 +75,7 @@ def forecast(
     report: Location | None = None,
     language: str = "en",
     steady_flows: bool = False,
+    ahead: Ahead = None,
 ) -> pd.DataFrame:
     """Fit on daily readings, and forecast from their last day.
 
@@ -82,9 +84,8 @@ def forecast(
     file, or a list or dict of those, one for each source.
     """
     names, words = _checked(horizon, models, report), language_named(language)
-    made = standalone.forecast_record(
-        station, record_from(readings, steady_flows), horizon, names, _quietly
-    )
+    record = with_ahead(record_from(readings, steady_flows), ahead)
+    made = standalone.forecast_record(station, record, horizon, names, _quietly)
     rows = _rows(made.bundle, made.forecasts, station, names)
     rows.attrs["notes"] = flag_notes(made.record)
     if report:
@@ -100,15 +101,15 @@ def scenarios(
     models: str | Sequence[str] | None = None,
     station: str = "river",
     steady_flows: bool = False,
+    ahead: Ahead = None,
 ) -> pd.DataFrame:
     """As `forecast`, but equally likely traces of the official forecast: a row a member and lead.
 
     With `models`, the official forecast is chosen from among those and the references.
     """
     names = _checked(horizon, models, None)
-    made = standalone.forecast_record(
-        station, record_from(readings, steady_flows), horizon, names, _quietly
-    )
+    record = with_ahead(record_from(readings, steady_flows), ahead)
+    made = standalone.forecast_record(station, record, horizon, names, _quietly)
     _rows(made.bundle, made.forecasts, station, names)
     return with_dates(made.scenarios)
 
@@ -134,7 +135,10 @@ def hindcast(
     """
     names, words = _checked(horizon, models, report), language_named(language)
     weekday = valid(TypeAdapter(WeekStart), week_starts, "week_starts")
-    record = record_from(readings, steady_flows)
+    record = with_ahead(record_from(readings, steady_flows), ahead)
+    record = with_delays(
+        record, valid(TypeAdapter(dict[str, object]), delay or {}, "delay"), "delay"
+    )
     try:
         first = None if test_from is None else date.fromisoformat(str(test_from)[:10])
     except ValueError:

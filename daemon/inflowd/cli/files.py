@@ -10,7 +10,7 @@ import typer
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
-from inflowd.cli.outside import Ahead
+from inflowd.cli.outside import Ahead, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_periods, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
@@ -85,8 +85,9 @@ def forecast(
     """Train on a file and forecast from its last day."""
     names, words = model_list(models), language_named(language)
     weekday = weekday_option(week_starts)
-    check_outputs(file, out, report, periods, scenarios)
-    record = record_in(file, options, steady_flows)
+    for source in (file, *(ahead or ())):
+        check_outputs(source, out, report, periods, scenarios)
+    record = with_ahead(record_in(file, options, steady_flows), ahead)
     with showing_progress("Fitting") as progress:
         made = forecast_record(file.stem, record, horizon, names, progress)
     made = replace(made, week_starts=weekday)

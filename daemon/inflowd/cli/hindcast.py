@@ -21,7 +21,7 @@ from inflowd.cli.files import (
     stamped,
 )
 from inflowd.cli.next_day import print_next_day_scores
-from inflowd.cli.outside import Ahead, Delay
+from inflowd.cli.outside import Ahead, Delay, delayed, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
@@ -69,8 +69,9 @@ def hindcast(
     """Fit on the earlier part of a file, forecast on every later day, and score the result."""
     names, words = model_list(models), language_named(language)
     weekday = weekday_option(week_starts)
-    check_outputs(file, out, scores, report, periods)
-    record = record_in(file, options, steady_flows)
+    for source in (file, *(ahead or ())):
+        check_outputs(source, out, scores, report, periods)
+    record = with_ahead(delayed(record_in(file, options, steady_flows), delay), ahead)
     try:
         with showing_progress("Hindcast") as progress:
             scored = hindcast_record(file.stem, record, horizon, names, test_from, progress)

@@ -38,7 +38,9 @@ class Language:
         )
 
     def variable(self, name: str) -> str:
-        return self.variables.get(name, name.replace("_", " "))
+        variable, _, label = name.partition(":")
+        words = self.variables.get(variable, variable.replace("_", " "))
+        return f"{words} ({label})" if label else words
 
     def number(self, value: float | None, decimals: int = 0, sign: str = "") -> str:
         if value is None or not math.isfinite(value):

@@ -39,7 +39,7 @@ def without_strays(readings: pd.DataFrame, today: date) -> tuple[pd.DataFrame, l
     """And what to tell the user of the dates."""
     strays, notes = sorted(stray_days(readings, today)), []
     if strays:
-        readings = readings[~np.isin(pd.DatetimeIndex(readings.index).date, strays)]
+        readings = readings[~readings.index.isin(pd.to_datetime(strays))]
         valued = readings.dropna(how="all").index
         readings = readings[(readings.index >= valued.min()) & (readings.index <= valued.max())]
         notes.append(

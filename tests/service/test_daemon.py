@@ -27,7 +27,7 @@ def test_it_is_ready_alive_and_stoppable_while_its_first_fetch_hangs(plant):
     with GaugeServer(lambda call: Answer(fault="hang")) as gauge:
         source = f'kind = "http"\nurl = "{gauge.url}"\ntimeout_seconds = 300'
         plant.configure(stations=f'[[stations]]\nid = "river"\n[[stations.sources]]\n{source}')
-        with running(plant, NOW, WATCHDOG, "daemon.STOP_SECONDS = 0.2") as service:
+        with running(plant, NOW, WATCHDOG, "process.STOP_SECONDS = 0.2") as service:
             eventually(lambda: gauge.calls)
             for _ in range(3):
                 service.heard("WATCHDOG=1")

@@ -23,7 +23,7 @@ import sys
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from inflowd.service import daemon
+from inflowd.service import daemon, process
 from inflowd.cli import main, run
 clock = Path(sys.argv[1])
 run.Daemon = partial(daemon.Daemon, clock=lambda: datetime.fromisoformat(clock.read_text()))

@@ -21,7 +21,8 @@ from inflowd.errors import InflowdError, InputError
 from inflowd.page.language import language_named
 from inflowd.readings.fetching import fetch_station
 from inflowd.service.cycle import run_cycle
-from inflowd.service.daemon import Daemon, serve
+from inflowd.service.daemon import Daemon
+from inflowd.service.process import serve
 from inflowd.store.database import FILE_NAME, open_database
 from inflowd.store.forecasts import SAMPLE_QUERY, official_rows
 from inflowd.training.run import train_station

@@ -14,8 +14,9 @@ from inflowd.errors import InflowdError, InputError
 from inflowd.issuing.days import replay_days
 from inflowd.monitoring.verification import verify
 from inflowd.readings.fetching import fetch_station
-from inflowd.service.daemon import Daemon, serve
+from inflowd.service.daemon import Daemon
 from inflowd.service.once import run_once
+from inflowd.service.process import serve
 from inflowd.store.database import Connection, open_database
 from inflowd.store.forecasts import count_untrained_replays
 from inflowd.store.readings import require_record

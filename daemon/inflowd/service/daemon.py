@@ -1,19 +1,15 @@
-"""The long-running process: a frequent tick that runs whatever is due, and the web server."""
+"""The daemon: a frequent tick that runs whatever is due, and how it has gone."""
 
 import logging
-import os
-import signal
 import threading
 import time
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from inflowd.clock import Clock, issue_date_at, system_clock
 from inflowd.config import Config, Station, load_config
-from inflowd.errors import InflowdError, StorageError
+from inflowd.errors import InflowdError
 from inflowd.monitoring.metrics import render_metrics
 from inflowd.monitoring.outage import note_outage
 from inflowd.monitoring.watching import watch_trainings
@@ -21,22 +17,17 @@ from inflowd.monitoring.webhook import deliver, deliver_outage
 from inflowd.service.cycle import Outcome, outage_among, run_cycle
 from inflowd.service.due import day_to_reissue, has_waited, is_due
 from inflowd.service.stations import follow_config
-from inflowd.service.systemd import Supervisor, take_supervisor
 from inflowd.store.database import Connection, open_database
-from inflowd.store.lock import sole_daemon
 from inflowd.store.received import record_revision
 from inflowd.training.retrainer import Retrainer
-from inflowd.web.server import web_server
 
-# These load APScheduler and the Prometheus client, which no other command needs.
+# It loads the Prometheus client, which no other command needs.
 if TYPE_CHECKING:
     from inflowd.monitoring.vitals import Vitals
-    from inflowd.service.ticking import Ticker
 
 TICK_SECONDS = 20
 # Longer than any one station takes, even fetching decades from a slow service.
 STALL_SECONDS = 3600
-STOP_SECONDS = 5
 
 log = logging.getLogger(__name__)
 
@@ -174,62 +165,3 @@ def _check_same_place(old: Config, new: Config) -> None:
         raise InflowdError("storage.directory has changed, which takes a restart.")
     if new.server.address != old.server.address:
         raise InflowdError("server.listen has changed, which takes a restart.")
-
-
-def serve(daemon: Daemon) -> None:
-    """Run until SIGTERM or Ctrl-C. SIGHUP reloads the config."""
-    from inflowd.service.ticking import Ticker
-
-    # Unlike an event, this queue is safe to use from a signal handler.
-    signals: SimpleQueue[int] = SimpleQueue()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda received, _: signals.put(received))
-    supervisor = take_supervisor()
-    with sole_daemon(daemon.config.state):
-        # A database that cannot be used is for /healthz and the webhook to tell of.
-        with suppress(StorageError), open_database(daemon.config.state):
-            pass
-        with web_server(daemon) as address:
-            log.info("serving /metrics and /healthz on %s", address)
-            # Before the first fetch, which may take longer than systemd waits for a start.
-            supervisor.notify("READY=1", f"STATUS=Serving on {address}")
-            ticker = Ticker(daemon.tick_seconds, daemon.tick, daemon.send_alerts)
-            try:
-                _supervise(daemon, ticker, supervisor, signals)
-            finally:
-                supervisor.notify("STOPPING=1")
-                _stop(daemon, ticker)
-
-
-def _supervise(
-    daemon: Daemon, ticker: "Ticker", supervisor: Supervisor, signals: SimpleQueue[int]
-) -> None:
-    pause = min(1, (supervisor.watchdog_seconds or 3) / 3)
-    while not daemon.stopping.is_set():
-        # A process whose ticks have stopped is of no use, however alive this thread is.
-        if supervisor.watchdog_seconds and not daemon.is_stalled:
-            supervisor.notify("WATCHDOG=1")
-        ticker.keep_time()
-        try:
-            if signals.get(timeout=pause) != signal.SIGHUP:
-                return
-        except Empty:
-            continue
-        supervisor.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
-        daemon.reload()
-        supervisor.notify("READY=1")
-        ticker.tick_now(daemon.tick_seconds)
-
-
-def _stop(daemon: Daemon, ticker: "Ticker") -> None:
-    log.info("stopping")
-    daemon.stopping.set()
-    waiter = threading.Thread(target=ticker.stop, daemon=True)
-    waiter.start()
-    waiter.join(STOP_SECONDS)
-    daemon.retrainer.stop()
-    if waiter.is_alive():
-        # Python would wait for that thread. Every write is a transaction, so leaving is safe.
-        log.info("not waiting for the work in hand; the next start takes it up again")
-        logging.shutdown()
-        os._exit(0)

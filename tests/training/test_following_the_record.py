@@ -10,6 +10,7 @@ from inflowd.store.database import open_database
 from inflowd.training.schedule import cause_to_train
 from inflowd_models.forecast.misfit import revision_of
 from inflowd_models.record.record import make_record
+from inflowd_models.record.revision import summary_of
 from support.plant import LAST_DAY, STATION, morning_after
 
 OPEN = "SELECT kind FROM alerts WHERE closed_at IS NULL ORDER BY kind"
@@ -70,6 +71,11 @@ def test_a_revision_is_judged_by_its_size(old_bundle, river, is_format_1, factor
 def test_a_few_months_in_a_wrong_unit_count_for_more_than_their_length(old_bundle, river):
     river.loc["2018-01":"2018-03", "discharge"] /= 35.3
     assert revision_of(old_bundle, make_record(river), True).is_unfit
+
+
+def test_filling_in_a_month_is_no_revision(old_bundle, river):
+    late = summary_of(make_record(river.loc["2019-11-21":"2019-11-30"]))
+    assert revision_of(replace(old_bundle, fitted_on=late), make_record(river), True) is None
 
 
 def test_a_second_series_may_go_but_not_change_its_unit(old_bundle, river):

@@ -42,8 +42,8 @@ def shift_between(then: Months, now: Months, counts_losses: bool) -> float:
     """
     counts, means = np.array(list(then.values())).reshape(-1, 2).T
     left, new = np.array([now.get(month, (0, np.nan)) for month in then]).reshape(-1, 2).T
-    if not counts_losses:
-        counts = counts * (np.abs(left - counts) <= 0.1 * counts)
+    # A month that has been filled in has another mean, though none of its readings has moved.
+    counts = counts * ((left <= 1.1 * counts) & (counts_losses | (left >= 0.9 * counts)))
     if not counts.any():
         return 0.0
     seasons: dict[str, list[float]] = {}

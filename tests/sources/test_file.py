@@ -4,7 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from inflowd.config import load_config
 from inflowd.errors import SourceError
+from inflowd.service.checks import check_all
 
 DROP = {"kind": "file", "path": "*.csv*"}
 
@@ -76,3 +78,12 @@ def test_a_broken_file_waits_while_it_is_fresh_and_is_a_fault_after(fetch, drop)
 def test_a_path_that_finds_nothing_is_a_fault(fetch, path, cause):
     with pytest.raises(SourceError, match=cause):
         fetch({"kind": "file", "path": path})
+
+
+def test_check_tells_that_a_unit_was_assumed(tmp_path):
+    (tmp_path / "river.csv").write_text("date,flow\n2024-01-05,5\n")
+    source = '[[stations]]\nid = "a"\n[[stations.sources]]\nkind = "file"\npath = "river.csv"\n'
+    (tmp_path / "config.toml").write_text(source)
+    config = load_config(tmp_path / "config.toml")
+    findings = check_all(config, config.stations, datetime(2024, 1, 6, 12, tzinfo=UTC))
+    assert any("m³/s was assumed" in finding.text for finding in findings)

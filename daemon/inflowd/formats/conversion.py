@@ -11,6 +11,9 @@ from inflowd.formats.options import ReadOptions
 from inflowd_models.maths.arrays import Floats
 from inflowd_models.record.variables import DISCHARGE, UNITS, variable_of
 
+# Marks the notes that are shown even where the others are not.
+ASSUMED = "was assumed"
+
 
 def converted(
     values: Floats, column: Column, series: str, options: ReadOptions, notes: list[str]
@@ -49,7 +52,7 @@ def _factor(column: Column, variable: str, options: ReadOptions, notes: list[str
     if unit is None:
         if variable != "turbidity":
             fix = f" If it is not, use {option('unit', 'UNIT')}." if is_main else ""
-            notes.append(f"The {variable} has no unit, so {UNITS[variable]} was assumed.{fix}")
+            notes.append(f"The {variable} has no unit, so {UNITS[variable]} {ASSUMED}.{fix}")
         return 1
     factor = units.factor(unit, variable, options.area if is_main else None)
     if factor is None:

@@ -14,6 +14,7 @@ from inflowd import sources
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
+from inflowd.formats.conversion import ASSUMED
 from inflowd.issuing.screening import stray_days
 from inflowd.monitoring.alerts import alert_name
 from inflowd.monitoring.model_checks import TRAINING_KINDS, training_findings
@@ -97,12 +98,12 @@ def _check_station(
                 yield _check_runs(f"{station.id}: source {name}", settings, request)
                 continue
             try:
-                frame = sources.fetch(settings, request).frame
+                table = sources.fetch(settings, request)
             except InflowdError as error:
                 yield Finding("FAULT", f"{station.id}: source {name}: {error}")
                 variables.add(DISCHARGE)
                 continue
-        valued = frame.dropna(how="all")
+        frame, valued = table.frame, table.frame.dropna(how="all")
         variables.update(frame.columns if len(valued) else [DISCHARGE])
         label, today = f"{station.id}: source {name}", yesterday + timedelta(1)
         days = {day.date() for day in valued.index}
@@ -113,6 +114,7 @@ def _check_station(
             )
         last = max(days - set(wrong), default=None)
         yield _freshness(label, list(frame.columns), last, yesterday)
+        yield from (Finding("note", f"{label}: {note}") for note in table.notes if ASSUMED in note)
 
     record = load_record(connection, station)
     stored = record.days[np.isfinite(record.trusted())] if record else np.zeros(0, int)

@@ -75,6 +75,11 @@ def test_one_series_too_many_is_refused(file):
         read_file(file(f"date,q,{header}\n2024-01-13{',1' * 32}\n"))
 
 
+def test_forecasts_are_never_taken_for_readings(file):
+    with pytest.raises(InputError, match="holds forecasts, not readings"):
+        read_file(file("issue_date,lead_days,discharge\n2024-01-13,1,5\n2024-01-14,1,6\n"))
+
+
 def test_runs_are_read_with_their_members_units_and_target_dates(file):
     text = "Issue date;target_date;member;rainfall:a (in)\n13/01/2024;15/01/2024;m1;0,5\n"
     table = read_runs_file(file(gzip.compress(text.encode())))

@@ -16,7 +16,7 @@ from inflowd.store.readings import load_record
 from inflowd.store.runs import KEPT_DAYS, prune_runs
 from inflowd_models.record.outside import runs_of
 from inflowd_models.record.record import make_record
-from support.plant import LAST_DAY, STATION, morning_after
+from support.plant import LAST_DAY, STATION, inflowd, morning_after
 
 AHEAD = '[[stations.sources]]\nkind = "file"\nname = "gefs"\npath = "runs.csv"\nahead = true\n'
 BELOW = '[[stations]]\nid = "{}"\n[[stations.sources]]\nkind = "station"\nstation = "{}"\n'
@@ -163,6 +163,13 @@ def test_a_cascade_that_cannot_run_is_refused(plant, pairs, fault):
     plant.configure(stations="".join(BELOW.format(*pair) for pair in pairs.split()))
     with pytest.raises(InputError, match=fault):
         _ = plant.config
+
+
+def test_a_temperature_below_zero_can_be_set(plant, river):
+    fetch(plant.gauge(river.assign(**{"temperature:pass": np.log(river["discharge"] / 16_000)})))
+    flags = "--variable", "temperature:pass", "--config", plant.config_path
+    assert inflowd("readings", "set", LAST_DAY, "-3.5", *flags).status == 0
+    assert record_of(plant).trusted("temperature:pass")[-1] == -3.5
 
 
 def test_the_source_that_brings_too_many_series_fails_alone(plant, river):

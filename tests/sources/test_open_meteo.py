@@ -6,11 +6,14 @@ import pytest
 
 from inflowd import sources
 from inflowd.errors import SourceError
+from inflowd.readings.fetching import fetch_station
 from inflowd.sources.open_meteo import OpenMeteoSettings
 from inflowd.sources.open_meteo_api import route_address
 from inflowd.sources.quota import Quota
+from inflowd.store.database import open_database
 from support.gauge_server import Answer, GaugeServer
 from support.outside import shared
+from support.plant import STATION, morning_after
 
 YESTERDAY = date(2024, 3, 10)
 
@@ -74,6 +77,27 @@ def test_todays_run_is_never_dated_as_a_past_cycles(ask):
     for back in (1, 30):
         issued = ask(sources.fetch_runs, YESTERDAY - timedelta(back))["issue_date"].min().date()
         assert issued > YESTERDAY - timedelta(back - 1)
+
+
+def test_a_station_keeps_the_past_and_the_run_apart_and_either_may_fail(plant, server):
+    source = f'kind = "open_meteo"\npoints = [[10, 0]]\nbase_url = "{server.url}"\nretries = 0'
+    plant.configure(stations=f"{STATION}[[stations.sources]]\n{source}\nhistory_from = 2024-01-01")
+    config = plant.config
+
+    def fetch():
+        with open_database(config.state) as connection:
+            now = morning_after(YESTERDAY)
+            return fetch_station(connection, config, config.stations[0], YESTERDAY, now)
+
+    server.respond = lambda call: Answer(status=503) if "seasonal" in call.path else weather(call)
+    (fault,) = fetch()
+    assert "source open_meteo forecast:" in fault
+    server.respond = weather
+    assert fetch() == []
+    query = "SELECT max(date), max(value) FROM readings WHERE variable = 'rainfall'"
+    assert list(plant.query(query)[0].values()) == ["2024-03-10", 110]
+    query = "SELECT min(target_date), min(value) FROM outside_forecast_values WHERE variable = ?"
+    assert list(plant.query(query, "rainfall")[0].values()) == ["2024-03-11", 210]
 
 
 def recorded(name):

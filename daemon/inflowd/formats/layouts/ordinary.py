@@ -45,6 +45,12 @@ def read_grid(
     if options.date_column is None:
         grid = unfolded(grid, " ".join(text for key, text in remarks if key == "sheet"))
     layout = find_layout(grid, options.date_column)
+    keys = set(map(names.key, layout.labels))
+    if options.date_column is None and "issuedate" in keys and keys & {"leaddays", "targetdate"}:
+        raise ContentError(
+            "it holds forecasts, not readings. Give it with --ahead, or set ahead = true on its "
+            "source."
+        )
     body = _one_site(layout, picked(options, layout.labels, layout.body), options.site)
     body = layout.dates.without_padding(body)
     cells = {

@@ -130,7 +130,7 @@ def test_150_stations_fit_and_the_one_in_trouble_is_on_top(browser, own_showcase
     copy_station(own_showcase.config.state, "healthy", others)
     own_showcase.configure(stations="".join(map(station_text, [*others, "untrained"])))
     with serving(own_showcase) as site, visiting(browser, f"{site.address}/") as page:
-        assert page.locator("tbody tr").count() == page.locator(".spark svg").count() == 150
+        assert page.locator(".flush tbody tr").count() == page.locator(".spark svg").count() == 150
         assert page.locator("tbody a").first.inner_text() == "untrained"
         assert_fits(page)
 

@@ -1,6 +1,7 @@
 """Any run of fetches, imports, corrections, undos and config changes, beside a plain model."""
 
 import random
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -27,26 +28,25 @@ class Change:
 
 @dataclass
 class Model:
-    """The rules of docs/corrections.md, a day at a time. `said` has values with their moments."""
+    """The rules of docs/corrections.md, a day at a time.
+
+    Nothing is ever rewritten: `said` keeps each source's every word on a day, with its moment and
+    any refetch that brought it, and to undo a change is only to mark it.
+    """
 
     order: list = field(default_factory=lambda: ["a", "b"])
-    said: dict = field(default_factory=lambda: {"a": {}, "b": {}})
+    said: dict = field(default_factory=lambda: defaultdict(list))
     log: list = field(default_factory=list)
 
-    def hear(self, source, values, moment):
-        for day, value in values.items():
-            if self.said[source].get(day, (None,))[0] != value:
-                self.said[source][day] = value, moment
+    def last_word(self, source, day):
+        words = [own for own in self.said[source, day] if own[2] is None or own[2].stands]
+        return words[-1] if words else (None,)
 
-    def take_back(self, change):
-        change.stands = False
-        for day, (old, new) in change.values.items() if change.kind == "refetch" else ():
-            if self.said[change.source].get(day, (None,))[0] == new:
-                self.said[change.source][day] = old
-            for later in self.standing(day, "refetch"):
-                was, became = later.values[day]
-                if later.moment > change.moment and (later.source, was[0]) == (change.source, new):
-                    later.values[day] = old, became
+    def hear(self, source, values, moment, refetch=None):
+        for day, value in values.items():
+            refused = [own[0] for own in self.said[source, day] if own[2] and not own[2].stands]
+            if value not in (self.last_word(source, day)[0], *refused):
+                self.said[source, day].append((value, moment, refetch))
 
     def standing(self, day, *kinds):
         return [own for own in self.log if own.stands and own.kind in kinds and day in own.values]
@@ -54,8 +54,9 @@ class Model:
     def received(self, day):
         excluded = [own.source for own in self.standing(day, "exclude source")]
         names = [name for name in dict.fromkeys([*self.order, "a", "b"]) if name not in excluded]
-        said = [self.said[name].get(day, (None,)) for name in names]
-        said = [own for own in said if own[0] is not None]
+        banned = [self.last_word(name, day)[0] for name in excluded if name not in self.order]
+        said = [self.last_word(name, day) for name in names]
+        said = [own for own in said if own[0] not in (None, *banned)]
         moment = min((own[1] for own in said if own[0] == said[0][0]), default=-1)
         imports = self.standing(day, "import")
         if imports and imports[-1].moment >= moment:
@@ -102,9 +103,12 @@ class Run:
         if "nothing changed" not in result.out:
             self.model.log.append(change)
 
-    def fetch(self):
-        sources = "".join(SOURCE.format(name, self.paths[name]) for name in self.model.order)
+    def configure(self, paths):
+        sources = "".join(SOURCE.format(name, paths[name]) for name in self.model.order)
         self.plant.configure(stations=f'[[stations]]\nid = "river"\n{sources}')
+
+    def fetch(self):
+        self.configure(self.paths)
         for name in self.model.order:
             self.write(self.paths[name], self.files[name])
             self.model.hear(name, self.files[name], self.moment)
@@ -124,14 +128,16 @@ class Run:
         self.fetch()
 
     def mistake(self):
-        """A path that leads to another river for one fetch. Both withdrawals are logged."""
+        """A path leads to another river for one fetch, which in the end changes nothing."""
         self.model.order = ["a", "b"]
         self.fetch()
-        right, path = self.files["a"], self.paths["a"]
-        for values, own in (({day: 900.0 + day.day for day in DAYS[5:]}, "wrong"), (right, path)):
-            self.model.log.append(Change("withdraw", {}, self.moment, stands=False))
-            self.model.said["a"], self.files["a"], self.paths["a"] = {}, values, own
-            self.fetch()
+        self.write("wrong", {day: 900.0 + day.day for day in DAYS[5:]})
+        self.configure(self.paths | {"a": "wrong"})
+        self.plant.fetch(LAST, self.now())
+        assert self.plant.column("SELECT min(value) FROM readings WHERE source = 'a'") > [900]
+        kinds = ("withdraw", "withdraw", "undo")
+        self.model.log += [Change(kind, {}, self.moment, stands=False) for kind in kinds]
+        self.fetch()
 
     def bring(self, values=None):
         values = values or self.values(self.days())
@@ -157,21 +163,21 @@ class Run:
             self.do(change, "readings", "confirm", "--from", DAYS[0], "--to", LAST)
 
     def refetch(self):
+        """The source goes on giving the new values, until it next revises."""
         name, days = self.model.order[0], self.days()
-        said, news = (
-            self.model.said[name],
-            {day: 100.0 + day.day + self.moment / 64 for day in days},
+        news = {day: 100.0 + day.day + self.moment / 64 for day in days}
+        self.files[name] = dict(sorted((self.files[name] | news).items()))
+        self.write(self.paths[name], self.files[name])
+        change = Change("refetch", {}, self.moment, name)
+        self.model.hear(name, news, self.moment, change)
+        self.do(
+            change, "readings", "refetch", "--from", days[0], "--to", days[-1], "--source", name
         )
-        self.write(self.paths[name], news)
-        values = {day: (said.get(day, (None, 0)), value) for day, value in news.items()}
-        self.model.hear(name, news, self.moment)
-        line = "readings", "refetch", "--from", days[0], "--source", name
-        self.do(Change("refetch", values, self.moment, name), *line)
 
     def undo(self):
         if numbers := [place for place, own in enumerate(self.model.log, 1) if own.stands]:
             number = self.chance.choice(numbers)
-            self.model.take_back(self.model.log[number - 1])
+            self.model.log[number - 1].stands = False
             self.do(Change("undo", {}, 0, stands=False), "readings", "undo", number)
 
     def step(self, action):
@@ -196,6 +202,7 @@ def test_the_record_follows_the_rules_and_undoing_everything_restores_the_foreca
     assert plant.query(FORECAST) != first
     while any(change.stands for change in run.model.log):
         run.step(run.undo)
+    run.step(run.fetch)
     run.files, run.model.order = run.first, ["a", "b"]
     run.step(run.fetch)
     plant.cycle(LAST, run.now())

@@ -7,7 +7,7 @@ import pytest
 
 from inflowd.readings.comparison import compare
 from support.gauge_server import Answer, GaugeServer
-from support.plant import STATION
+from support.plant import STATION, morning_after
 from support.rivers import real_river
 
 DAY = date(2020, 10, 1)
@@ -112,6 +112,60 @@ def test_a_history_lost_to_a_wrong_path_comes_back_even_when_undone_too_early(pl
     assert is_record(plant, flow)
 
 
+@pytest.mark.parametrize("wrong", ["", 'name = "other"'])
+def test_a_wrong_path_that_is_put_right_costs_a_rolling_feed_nothing(plant, flow, other, wrong):
+    plant.gauge(flow).fetch(DAY)
+    before = plant.query("SELECT * FROM readings")
+    plant.configure(stations=STATION.replace("river.csv", "wrong.csv") + wrong)
+    plant.gauge(other, "wrong.csv").fetch(DAY)
+    assert is_record(plant, other)
+    plant.configure().gauge(flow[-30:]).fetch(DAY, morning_after(DAY + timedelta(1)))
+    assert plant.query("SELECT * FROM readings WHERE value IS NOT NULL") == before
+
+
+def test_a_run_for_a_past_day_replaces_all_of_the_wrong_river(plant, flow, other):
+    plant.gauge(other).fetch(DAY)
+    plant.configure(stations=STATION.replace("river.csv", "right.csv")).gauge(flow, "right.csv")
+    plant.fetch(date(2018, 1, 1), morning_after(DAY))
+    assert is_record(plant, flow)
+
+
+def test_an_address_that_turns_to_another_river_is_withdrawn_and_a_revised_month_is_not(
+    plant, gauge, flow, other
+):
+    plant.fetch(DAY)
+    gauge.readings.iloc[-40:] *= 0.3
+    right = gauge.readings
+    plant.fetch(DAY)
+    assert is_record(plant, right) and plant.column(LOG) == []
+    gauge.readings = other.loc["2018":]
+    plant.fetch(DAY)
+    assert is_record(plant, gauge.readings) and plant.column(LOG) == ["withdraw"]
+    gauge.readings = right.loc["2019":]
+    plant.fetch(DAY)
+    assert is_record(plant, right)
+
+
+def test_a_new_label_keeps_the_history_and_what_was_said_of_it(plant, flow):
+    keys, above = 'variable = "upstream_discharge"\ncolumn = "discharge"\n', "upstream_discharge"
+    plant.configure(stations=STATION + keys).gauge(flow).fetch(DAY)
+    plant.command("readings", "exclude", "--from", DAY, "--variable", above)
+    plant.command("readings", "set", "2019-01-01", 500, "--variable", above)
+    before = plant.readings()
+    plant.configure(stations=STATION + keys + 'label = "dam"').gauge(flow[-30:]).fetch(DAY)
+    assert is_record(plant, before.add_suffix(":dam"))
+
+
+def test_an_import_that_is_undone_upstream_leaves_the_station_below(plant, flow):
+    below = '[[stations]]\nid = "below"\n[[stations.sources]]\nkind = "station"\nstation = "river"'
+    count = "SELECT count(value) FROM readings WHERE station = 'below'"
+    plant.configure(stations=STATION + below).gauge(flow[-60:]).gauge(flow, "old.csv")
+    for line, days in (((plant.folder / "old.csv",), len(flow)), (("--undo",), 60)):
+        plant.command("import", *line, "--station", "river")
+        plant.cycle(DAY)
+        assert plant.column(count) == [days]
+
+
 def test_a_series_that_was_read_as_the_wrong_variable_is_withdrawn(plant, flow):
     plant.gauge(flow).fetch(DAY)
     keys = 'variable = "upstream_discharge"\ncolumn = "discharge"'
@@ -136,6 +190,9 @@ def test_an_exclusion_follows_its_source_to_each_new_name(plant, flow):
     for keys in ('name = "gauge"', 'name = "dam"', ""):
         plant.configure(stations=STATION + keys).fetch(DAY)
         assert is_record(plant, flow[:-1])
+    plant.configure(stations=STATION.replace("river.csv", "moved.csv") + 'name = "moved"')
+    plant.gauge(flow, "moved.csv").fetch(DAY)
+    assert is_record(plant, flow[:-1])
 
 
 def test_ice_days_filled_in_a_year_later_arrive_within_a_month(plant, gauge, flow):
@@ -175,6 +232,20 @@ def test_a_period_is_fetched_again_and_that_can_be_undone(plant, gauge, flow):
     assert plant.query("SELECT * FROM readings") == before
     gauge.queue.append(Answer(status=500))
     assert plant.command(*march).status == 1
+
+
+def test_an_undone_refetch_stands_until_the_source_says_something_else(plant, gauge, flow):
+    plant.fetch(DAY - timedelta(40))
+    gauge.readings.loc["2020-03-01"] += 1
+    gauge.readings.loc["2020-03-02"] = np.nan
+    march = ("readings", "refetch", "--from", "2020-03-01", "--to", "2020-03-31")
+    assert "1 revised, 1 withdrawn" in plant.command(*march).out
+    plant.command("readings", "undo")
+    gauge.readings.loc["2020-03-03"] = flow.loc["2020-03-03"] = 500
+    plant.fetch(DAY)
+    assert is_record(plant, flow)
+    plant.command(*march)
+    assert is_record(plant, gauge.readings.dropna())
 
 
 def test_real_rivers_are_told_from_each_other_and_not_from_their_own_other_years():

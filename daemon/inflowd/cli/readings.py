@@ -1,6 +1,7 @@
 """`inflowd readings`: list, set, exclude, confirm, refetch, log and undo."""
 
 import math
+import shlex
 from datetime import date
 from typing import Annotated
 
@@ -102,7 +103,8 @@ def set_value(
         for row in list_readings(connection, own, variable, (day, day), only_flagged=True):
             print(
                 f"WARNING: it is flagged ({row.flag}), and so not used. If it is real: "
-                f"inflowd readings confirm --from {day} --variable {variable}"
+                f"inflowd readings confirm --from {day} --variable {variable} "
+                f"--station {shlex.quote(own.id)}"
             )
 
 

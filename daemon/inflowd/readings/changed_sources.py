@@ -1,90 +1,107 @@
-"""What becomes of stored readings when a source is moved, pointed elsewhere or taken out."""
+"""What becomes of stored readings when a source is pointed elsewhere or taken out."""
 
-import hashlib
 import logging
-from collections.abc import Collection
 from dataclasses import replace
-from itertools import count
+from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from inflowd.config import Config, Station
 from inflowd.readings.comparison import FEW_DAYS, compare
-from inflowd.readings.correcting import corrections_within, settle
-from inflowd.sources import SourceSettings
-from inflowd.store.corrections import WITHDRAW, Author, Correction, keep_replaced, log_correction
+from inflowd.readings.correcting import set_within, settle
+from inflowd.readings.source_names import has_new_settings
+from inflowd.readings.undoing import take_back
+from inflowd.store.corrections import (
+    WITHDRAW,
+    Author,
+    Correction,
+    keep_replaced,
+    log_correction,
+    move_corrections,
+    standing,
+    values_of,
+)
 from inflowd.store.database import Connection, transaction
 from inflowd.store.fetches import Fetch, fetches_of, save_fetch
 from inflowd.store.received import (
     Given,
     Reading,
     given_by,
-    rename_source,
+    rename_series,
     sources_of,
+    variables_of,
     write_readings,
 )
 from inflowd_models.maths.arrays import YEAR, day_numbers, iso_dates
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE, variable_of
 
 log = logging.getLogger(__name__)
+# Two rivers may be alike for some weeks, but not to within this share.
+SAME_GAP = 0.01
 
 
-def settings_digest(settings: SourceSettings, without: set[str] | None = None) -> str:
-    # Only the keys that the user wrote count, so that a new default is not taken for a change.
-    written = settings.model_dump_json(exclude_unset=True, exclude=without)
-    return hashlib.sha256(written.encode()).hexdigest()[:12]
-
-
-def follow_moved_sources(connection: Connection, station: Station) -> None:
-    """Readings and exclusions follow a source that gets a new name, or a new place and so name."""
-    wanted = {name: settings_digest(own) for name, own in station.named_sources.items()}
-    stored = {row["source"]: row["settings"] for row in fetches_of(connection, station.id)}
-    moves: dict[str, str] = {}
-    for old, digest in stored.items():
-        for name, settings in station.named_sources.items() if wanted.get(old) != digest else ():
-            is_free = stored.get(name) != wanted[name] and name not in moves.values()
-            if is_free and digest in _digests_as(settings, old):
-                moves[old] = name
-                break
-    moves = {old: new for old, new in moves.items() if old != new}
-    if not moves:
-        return
-    with transaction(connection):
-        taken = {*wanted, *stored, *sources_of(connection, station.id)}
-        for name in set(moves.values()) - moves.keys():
-            spare = (f"{name} (former {number})" for number in count(1))
-            moves[name] = next(own for own in spare if own not in taken)
-        # In two steps, since they may swap. No name in a config has a line break.
-        for old in moves:
-            rename_source(connection, station.id, old, f"\n{old}")
-        for old, new in moves.items():
-            rename_source(connection, station.id, f"\n{old}", new)
-
-
-def _digests_as(settings: SourceSettings, name: str) -> tuple[str, str]:
-    """What its digest was, if it went by that name: given in the config, or by its place."""
-    named = settings.model_copy(update={"name": name})
-    return settings_digest(named), settings_digest(settings, without={"name"})
-
-
-def withdraw_if_foreign(
-    connection: Connection, fetch: Fetch, history: pd.DataFrame, is_new: bool, now: str
+def review_history(
+    connection: Connection, fetch: Fetch, history: pd.DataFrame, is_new: bool
 ) -> bool:
-    """Withdraw what a source gave before, if its whole `history` is now another river's.
+    """Fit what a source gave before to its whole `history`, and say whether anything moved.
 
-    Unless its settings are new, the proof must be strong, since agencies revise whole seasons.
-    Call in a transaction, before the history is saved.
+    Unless its settings are new, the proof of another river must be strong, since agencies revise
+    whole seasons. Call in a transaction, before the history is saved.
     """
-    before = given_by(connection, fetch.station, fetch.source)
+    before, now = given_by(connection, fetch.station, fetch.source), fetch.attempted_at
     after = {name: history[name].dropna() for name in history.columns}
+    earlier = standing(connection, fetch.station, WITHDRAW)
     reasons = _foreign(fetch.station, after, before, is_new)
-    for name in before.keys() - after.keys() if is_new else ():
-        for other, values in after.items():
-            likeness = compare(values, before[name])
-            is_same = likeness.shared >= FEW_DAYS and likeness.differing < 0.1 * likeness.shared
-            if is_same and before[name].nunique() > 1 and other not in before:
-                reasons[name] = f"what it gave as {name} is now its {other}"
-    return _withdraw(connection, fetch, before, reasons, now)
+    renamed = _renamed(after, before) if is_new else {}
+    for old, new in renamed.items():
+        if variable_of(old) == variable_of(new):
+            _relabel(connection, fetch, old, new)
+            before[new] = before.pop(old)
+            reasons.pop(old, None)
+        else:
+            reasons[old] = f"what it gave as {old} is now its {new}"
+    has_moved = _withdraw(connection, fetch, before, reasons, now) or bool(renamed)
+    for change in reversed(earlier) if reasons or not before else ():
+        if change["source"] == fetch.source and _is_back(connection, change["id"], after):
+            why = "the source gives that river again"
+            take_back(connection, change, Author(now, "inflowd", why))
+            log.info("%s: brought back %s, since %s", fetch.station, change["summary"], why)
+            has_moved = True
+    return has_moved
+
+
+def _renamed(after: Given, before: Given) -> dict[str, str]:
+    """The new name of each series that has gone, if its values now come under one."""
+    names: dict[str, str] = {}
+    for old, new in product(sorted(before.keys() - after.keys()), after.keys() - before.keys()):
+        found = compare(after[new], before[old])
+        is_same = found.shared >= FEW_DAYS and found.differing < 0.1 * found.shared
+        if is_same and before[old].nunique() > 1 and new not in names.values():
+            names.setdefault(old, new)
+    return names
+
+
+def _relabel(connection: Connection, fetch: Fetch, old: str, new: str) -> None:
+    station, key = fetch.station, (fetch.station, fetch.source, old)
+    rename_series(connection, key, new)
+    left = [variables_of(connection, station, own) for own in sources_of(connection, station)]
+    move_corrections(connection, key, new, not any(old in names for names in left))
+    log.info("%s: source %s: its %s is now %s", station, fetch.source, old, new)
+
+
+def _is_back(connection: Connection, withdrawal: int, after: Given) -> bool:
+    """Whether a history is of the river that was withdrawn, as when a wrong path is put right."""
+    taken = pd.DataFrame(values_of(connection, withdrawal), columns=["variable", "date", "value"])
+    taken.index = pd.DatetimeIndex(taken["date"])
+    found = [
+        compare(values, taken.loc[taken["variable"] == name, "value"])
+        for name, values in after.items()
+        if name == DISCHARGE or DISCHARGE not in set(taken["variable"])
+    ]
+    # With no ratio, both were dry on every shared day.
+    found = [own for own in found if own.shared and np.isfinite(own.ratio)]
+    return bool(found) and all(own.shared >= 3 and own.gap < SAME_GAP for own in found)
 
 
 def review_former_sources(
@@ -94,13 +111,10 @@ def review_former_sources(
 
     Each is judged once, as soon as all the present ones have given their readings.
     """
-    fetches = {row["source"]: Fetch(**dict(row)) for row in fetches_of(connection, station.id)}
+    fetches = [Fetch(**dict(row)) for row in fetches_of(connection, station.id)]
     present = station.named_sources
-    former = [own for name, own in fetches.items() if name not in present and own.settings]
-    if not (former and present) or any(
-        name not in fetches or fetches[name].settings != settings_digest(settings)
-        for name, settings in present.items()
-    ):
+    former = [own for own in fetches if own.source not in present and own.settings]
+    if not (former and present) or has_new_settings(connection, station):
         return
     with transaction(connection):
         after: Given = {}
@@ -153,13 +167,7 @@ def _withdraw(
     number = log_correction(connection, entry, Author(now, "inflowd", why))
     keep_replaced(connection, number, rows)
     write_readings(connection, rows, now)
-    log.warning(
-        "%s: withdrew %s, since %s. To bring them back, run `inflowd readings undo %d`%s",
-        *(station, summary, why, number, _reminder(corrections_within(connection, entry))),
-    )
+    kept = ", ".join(map(str, set_within(connection, station, min(days), max(days))))
+    reminder = f". What was set or confirmed in change {kept} still stands" if kept else ""
+    log.warning("%s: change %d withdrew %s, since %s%s", station, number, summary, why, reminder)
     return True
-
-
-def _reminder(corrections: Collection[int]) -> str:
-    numbers = ", ".join(map(str, corrections))
-    return f". What was set or confirmed in change {numbers} still stands" if numbers else ""

@@ -67,12 +67,12 @@ def check_variable(connection: Connection, station: Station, variable: str) -> N
         raise InputError(f'{station.id} has no "{variable}"; {suggestion(variable, sorted(known))}')
 
 
-def corrections_within(connection: Connection, other: Correction) -> list[int]:
-    """The values set or confirmed in another change's period, which outlast it."""
+def set_within(connection: Connection, station: str, first: str, last: str) -> list[int]:
+    """The changes that set or confirmed a value in a period, and so outlast its readings."""
     return [
         own["id"]
-        for own in standing(connection, other.station, SET, CONFIRM)
-        if own["first_date"] <= other.last_date and own["last_date"] >= other.first_date
+        for own in standing(connection, station, SET, CONFIRM)
+        if own["first_date"] <= last and own["last_date"] >= first
     ]
 
 

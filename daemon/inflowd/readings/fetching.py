@@ -7,30 +7,22 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 
 from inflowd import sources
-from inflowd.clock import stamp
+from inflowd.clock import issue_date_at, stamp
 from inflowd.config import Config, Station
 from inflowd.errors import SourceError
 from inflowd.formats import Table
 from inflowd.formats.runs import RunTable
-from inflowd.readings.changed_sources import (
-    follow_moved_sources,
-    review_former_sources,
-    settings_digest,
-    withdraw_if_foreign,
-)
-from inflowd.readings.correcting import settle
+from inflowd.readings.changed_sources import review_former_sources
+from inflowd.readings.replies import looks_foreign, remembered, store_reply
 from inflowd.readings.runs import store_runs
+from inflowd.readings.source_names import follow_moved_sources, settings_digest
 from inflowd.sources.base import WebSettings
-from inflowd.sources.file import FileSettings
 from inflowd.store.database import Connection, read_database, transaction
 from inflowd.store.fetches import Fetch, last_fetch, save_fetch
 from inflowd.store.readings import discharge_in_use, last_dates
-from inflowd.store.received import news_in, save_readings, variables_of, write_readings
-from inflowd_models.maths.arrays import YEAR
 from inflowd_models.record.variables import excess_of
 
 log = logging.getLogger(__name__)
@@ -81,9 +73,13 @@ def fetch_station(
     follow_moved_sources(connection, station)
     for name, settings in station.named_sources.items():
         before = last_fetch(connection, station.id, name)
-        attempt = replace(before, issue_date=through.isoformat(), attempted_at=stamp(now))
-        since = _since(config, before, settings, through)
-        request = request_for(config, station, since, through, now)
+        since, last = _since(config, before, settings, through), through
+        if since is None and before.last_date and not settings.gives_runs:
+            # What may take the place of a history must reach as far, even in a run for a past day.
+            reached = min(date.fromisoformat(before.last_date), issue_date_at(now, station.zone))
+            last = max(through, reached)
+        attempt = replace(before, issue_date=last.isoformat(), attempted_at=stamp(now))
+        request = request_for(config, station, since, last, now)
         try:
             table = _within_limit(connection, station, name, request)
         except SourceError as error:
@@ -104,9 +100,12 @@ def fetch_station(
             continue
         if since is None:
             attempt = replace(attempt, looked_back_on=attempt.issue_date)
-        outcome = _store(connection, config, station, attempt, table.frame)
         if isinstance(settings, WebSettings):
-            _look_back(connection, config, outcome, settings, request)
+            frame = _whole_if_foreign(connection, attempt, settings, request, table.frame)
+            outcome = store_reply(connection, config, station, attempt, frame)
+            _look_back(connection, config, station, outcome, settings, request)
+        else:
+            store_reply(connection, config, station, attempt, table.frame)
     review_former_sources(connection, config, station, stamp(now))
     return faults
 
@@ -138,60 +137,30 @@ def _since(
     return last - timedelta(config.schedule.overlap_days)
 
 
-def is_folder(settings: sources.SourceSettings) -> bool:
-    """A drop folder withdraws nothing: a gap in it may only mean that a file was tidied away."""
-    return isinstance(settings, FileSettings) and bool(set("*?[") & set(settings.path))
-
-
-def remembered(frame: pd.DataFrame) -> pd.DataFrame:
-    """From its first value on. A feed may list the days that it has forgotten as empty."""
-    return frame[frame.notna().any(axis=1).cummax()]
-
-
-def _store(
-    connection: Connection, config: Config, station: Station, attempt: Fetch, frame: pd.DataFrame
-) -> Fetch:
-    name, now = attempt.source, attempt.attempted_at
-    settings = station.named_sources[name]
-    digest, is_file = settings_digest(settings), isinstance(settings, FileSettings)
-    is_new = attempt.settings != digest
-    valued = frame.dropna(how="all").index
-    frame = reply = remembered(frame) if is_new else frame
-    if is_file and not is_folder(settings) and not frame.empty:
-        # One file is its source's whole word on the days that it lists, so a column that is gone
-        # is withdrawn like one that is empty.
-        gone = [own for own in variables_of(connection, station.id, name) if own not in frame]
-        frame = frame.assign(**dict.fromkeys(gone, np.nan))
-    last_date = f"{valued[-1]:%Y-%m-%d}" if len(valued) else ""
-    with transaction(connection):
-        rows, changes = news_in(connection, station.id, name, frame, now, not is_folder(settings))
-        # A file may be replaced by another river's with no change to the config.
-        is_suspect = len(valued) and (is_new or (is_file and changes.revised >= YEAR))
-        if is_suspect and withdraw_if_foreign(connection, attempt, reply, is_new, now):
-            changes = save_readings(connection, station.id, name, frame, now, False)
-            settle(connection, config, station)
-        else:
-            write_readings(connection, rows, now)
-            last_date = max(attempt.last_date or "", last_date)
-        outcome = replace(
-            attempt,
-            # New settings that have given nothing yet have still to be compared with the old.
-            settings=digest if len(valued) else attempt.settings,
-            succeeded_at=now,
-            last_date=last_date or None,
-            error=None,
+def _whole_if_foreign(
+    connection: Connection,
+    fetch: Fetch,
+    settings: WebSettings,
+    request: sources.Request,
+    frame: pd.DataFrame,
+) -> pd.DataFrame:
+    """Only its whole history can show whether a service has revised a season or changed river."""
+    if request.since is None or not looks_foreign(connection, fetch, frame):
+        return frame
+    try:
+        return remembered(ask(settings, replace(request, since=None)).frame)
+    except SourceError as error:
+        log.warning(
+            "%s: source %s: it has much revised its readings, and asking for the rest failed: %s",
+            *(fetch.station, fetch.source, error),
         )
-        save_fetch(connection, outcome)
-    if changes.any:
-        log.info("%s: source %s: %s", station.id, name, changes)
-    elif not len(valued):
-        log.warning("%s: source %s has no readings up to %s", station.id, name, attempt.issue_date)
-    return outcome
+        return frame
 
 
 def _look_back(
     connection: Connection,
     config: Config,
+    station: Station,
     fetch: Fetch,
     settings: WebSettings,
     usual: sources.Request,
@@ -205,20 +174,20 @@ def _look_back(
     since = max(since, settings.history_from or since)
     if usual.since is None or since >= usual.since or waited < pause:
         return
-    where = f"{fetch.station}: source {fetch.source}"
+    done = usual.through
     try:
         frame = remembered(ask(settings, replace(usual, since=since)).frame)
     except SourceError as error:
         log.warning(
-            "%s: the look back to %s failed, and is tried again tomorrow. If the service refuses "
-            "so long a period, lower schedule.look_back_days. %s",
-            *(where, since, error),
+            "%s: source %s: the look back to %s failed, and is tried again tomorrow. If the "
+            "service refuses so long a period, lower schedule.look_back_days. %s",
+            *(station.id, fetch.source, since, error),
         )
         frame, done = pd.DataFrame(), usual.through - pause + timedelta(1)
+    fetch = replace(fetch, looked_back_on=done.isoformat())
+    if frame.empty:
+        with transaction(connection):
+            save_fetch(connection, fetch)
     else:
-        done = usual.through
-    with transaction(connection):
-        changes = save_readings(connection, fetch.station, fetch.source, frame, fetch.attempted_at)
-        save_fetch(connection, replace(fetch, looked_back_on=done.isoformat()))
-    if changes.any:
-        log.info("%s: looked back to %s: %s", where, since, changes)
+        frame = _whole_if_foreign(connection, fetch, settings, usual, frame)
+        store_reply(connection, config, station, fetch, frame)

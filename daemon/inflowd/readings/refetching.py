@@ -8,9 +8,10 @@ from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
 from inflowd.config.names import suggestion
 from inflowd.errors import InputError, SourceError
-from inflowd.readings.changed_sources import settings_digest
 from inflowd.readings.correcting import Period, settle
-from inflowd.readings.fetching import ask, fetch_station, is_folder, remembered, request_for
+from inflowd.readings.fetching import ask, fetch_station, request_for
+from inflowd.readings.replies import is_folder, remembered
+from inflowd.readings.source_names import has_new_settings, settings_digest
 from inflowd.store.corrections import REFETCH, Author, Correction, keep_replaced, log_correction
 from inflowd.store.database import Connection, transaction
 from inflowd.store.fetches import last_fetch
@@ -26,10 +27,7 @@ def sources_to_refetch(
         raise InputError(f"{station.id} has no sources to fetch from. Add one to the config.")
     if wanted is not None and wanted not in known:
         raise InputError(f'{station.id} has no source "{wanted}"; {suggestion(wanted, known)}')
-    if any(
-        last_fetch(connection, station.id, name).settings != settings_digest(settings)
-        for name, settings in known.items()
-    ):
+    if has_new_settings(connection, station):
         fetch_station(connection, config, station, issue_date_at(now, station.zone), now)
     if wanted is not None and known[wanted].gives_runs:
         raise InputError(

@@ -9,8 +9,8 @@ import pandas as pd
 from inflowd.config import Station
 from inflowd.errors import InputError
 from inflowd.formats.runs import RunTable
-from inflowd.readings.changed_sources import settings_digest
 from inflowd.readings.importing import printable
+from inflowd.readings.source_names import settings_digest
 from inflowd.sources.base import AheadKey
 from inflowd.store.corrections import IMPORT_AHEAD, Author, Correction, log_correction
 from inflowd.store.database import Connection, transaction

@@ -4,7 +4,7 @@ import sqlite3
 
 from inflowd.config import Config, Station
 from inflowd.errors import InputError
-from inflowd.readings.correcting import corrections_within, settle
+from inflowd.readings.correcting import set_within, settle
 from inflowd.store.corrections import (
     CONFIRM,
     EXCLUDE,
@@ -58,21 +58,26 @@ def undo(
     To undo an undoing makes the change stand again.
     """
     with transaction(connection):
-        change = target = change_numbered(connection, number)
-        is_redo = change["kind"] == UNDO
-        if is_redo:
-            target = _undone_by(connection, change)
-        summary = f"change {target['id']} ({target['kind']}: {target['summary']})"
-        summary += " stands again" if is_redo else ""
-        entry = Correction(station.id, UNDO, change["first_date"], change["last_date"], summary)
-        own = log_correction(connection, entry, author)
-        mark_undone(connection, number, own)
-        if is_redo:
-            mark_undone(connection, target["id"], None)
-        _apply(connection, target, author.made_at)
+        change = change_numbered(connection, number)
+        own = take_back(connection, change, author)
         settle(connection, config, station)
-        takes_import = target["kind"] == IMPORT and not is_redo
-        return own, corrections_within(connection, entry) if takes_import else []
+        ends = change["first_date"], change["last_date"]
+        return own, set_within(connection, station.id, *ends) if change["kind"] == IMPORT else []
+
+
+def take_back(connection: Connection, change: sqlite3.Row, author: Author) -> int:
+    """Call in a transaction, and `settle` afterwards."""
+    is_redo = change["kind"] == UNDO
+    target = _undone_by(connection, change) if is_redo else change
+    summary = f"change {target['id']} ({target['kind']}: {target['summary']})"
+    summary += " stands again" if is_redo else ""
+    entry = Correction(change["station"], UNDO, change["first_date"], change["last_date"], summary)
+    own = log_correction(connection, entry, author)
+    mark_undone(connection, change["id"], own)
+    if is_redo:
+        mark_undone(connection, target["id"], None)
+    _apply(connection, target, author.made_at)
+    return own
 
 
 def _undone_by(connection: Connection, undoing: sqlite3.Row) -> sqlite3.Row:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from inflowd.config.schema import IMPORTED
 from inflowd.store.database import Connection, plain_cursor
-from inflowd.store.received import ONE_READING, Reading, count_revision, write_readings
+from inflowd.store.received import ONE_READING, Key, Reading, Said, count_revision, write_readings
 
 IMPORT, IMPORT_MONTHLY, IMPORT_AHEAD = "import", "import monthly", "import ahead"
 SET, EXCLUDE, CONFIRM = "set", "exclude", "confirm"
@@ -73,6 +73,38 @@ def correction_numbered(connection: Connection, number: int) -> sqlite3.Row | No
     query = "SELECT * FROM corrections WHERE id = ?"
     row: sqlite3.Row | None = connection.execute(query, (number,)).fetchone()
     return row
+
+
+def last_changes(connection: Connection) -> dict[str, int]:
+    """The number of each station's newest."""
+    return dict(connection.execute("SELECT station, max(id) FROM corrections GROUP BY station"))
+
+
+def refused_of(connection: Connection, station: str, source: str) -> set[Said]:
+    """What undone refetches had brought, unless a later one has brought it again."""
+    rows = plain_cursor(connection).execute(
+        "SELECT own.variable, date, replacement, undone_by FROM corrections "
+        "CROSS JOIN correction_values AS own ON correction = id "
+        "WHERE station = ? AND kind = ? AND source = ? ORDER BY id",
+        (station, REFETCH, source),
+    )
+    last_word = {row[:3]: row[3] for row in rows}
+    return {said for said, undone_by in last_word.items() if undone_by}
+
+
+def move_corrections(connection: Connection, key: Key, new: str, is_only_source: bool) -> None:
+    """To the new name of a source's series. Those of no one source follow only its last."""
+    station, source, old = key
+    which = (
+        "SELECT id FROM corrections WHERE station = ?1 "
+        "AND (source = ?2 OR (?5 AND source IS NULL AND variable IS NOT NULL))"
+    )
+    for table, number in (("correction_values", "correction"), ("corrections", "id")):
+        connection.execute(
+            f"UPDATE OR REPLACE {table} SET variable = ?4 "
+            f"WHERE variable = ?3 AND {number} IN ({which})",
+            (station, source, old, new, is_only_source),
+        )
 
 
 def mark_undone(connection: Connection, correction: int, by: int | None) -> None:

@@ -61,7 +61,12 @@ def choose_readings(
     new = importing or {}
     return {
         name: _choose(
-            connection, keys.get(name, []), rules.get(name, []), (since, through), new.get(name)
+            connection,
+            station,
+            keys.get(name, []),
+            rules.get(name, []),
+            (since, through),
+            new.get(name),
         )
         for name in in_order({*keys, *rules, *new})
     }
@@ -69,6 +74,7 @@ def choose_readings(
 
 def _choose(
     connection: Connection,
+    station: Station,
     keys: list[Key],
     rules: list[sqlite3.Row],
     period: tuple[date, date],
@@ -84,9 +90,16 @@ def _choose(
     table = np.full((len(keys) + 1, len(days)), np.nan)
     for row, (own, values) in enumerate(found):
         table[row, np.searchsorted(days, own)] = values
+    as_given = table.copy()
     for rule in rules:
         if rule["source"] in sources:
-            table[sources.index(rule["source"]), _within(days, rule)] = np.nan
+            row, place = sources.index(rule["source"]), _within(days, rule)
+            if rule["source"] not in (IMPORTED, *station.named_sources):
+                # The same gauge may have come back under another name and address.
+                repeats = as_given[:, place] == as_given[row, place]
+                repeats[:-1] &= np.array([own != IMPORTED for own in sources])[:, None]
+                table[:, place] = np.where(repeats, np.nan, table[:, place])
+            table[row, place] = np.nan
     is_known = ~np.isnan(table)
     source = np.where(is_known.any(axis=0), is_known.argmax(axis=0), -1)
     if len(keys) > 1 and sources[-1] == IMPORTED:

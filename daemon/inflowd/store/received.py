@@ -1,6 +1,6 @@
 """Readings as received, source by source, with every revision."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
@@ -15,6 +15,8 @@ from inflowd_models.maths.arrays import Floats, Integers, day_numbers, iso_dates
 Key = tuple[str, str, str]
 # A key and a date, then the value and when it was received.
 Reading = tuple[str, str, str, str, float | None, str | None]
+# A variable, a date and a value.
+Said = tuple[str, str, float | None]
 # Series of values, by variable.
 Given = dict[str, "pd.Series[float]"]
 ONE_READING = "station = ? AND source = ? AND variable = ? AND date = ?"
@@ -50,20 +52,6 @@ def count_revision(connection: Connection, station: str) -> None:
     )
 
 
-def save_readings(
-    connection: Connection,
-    station: str,
-    source: str,
-    frame: pd.DataFrame,
-    received_at: str,
-    withdraws: bool = True,
-) -> Changes:
-    """Call in a transaction. With `withdraws`, a day listed with no value cancels a stored one."""
-    rows, changes = news_in(connection, station, source, frame, received_at, withdraws)
-    write_readings(connection, rows, received_at)
-    return changes
-
-
 def news_in(
     connection: Connection,
     station: str,
@@ -71,8 +59,12 @@ def news_in(
     frame: pd.DataFrame,
     received_at: str,
     withdraws: bool,
+    refused: Collection[Said] = (),
 ) -> tuple[list[Reading], Changes]:
-    """The readings of a frame that differ from what the source said before."""
+    """The readings of a frame that differ from what the source said before.
+
+    With `withdraws`, a day listed with no value cancels a stored one.
+    """
     if frame.empty:
         return [], Changes()
     days = day_numbers(frame.index)
@@ -88,6 +80,10 @@ def news_in(
         values = frame[variable].to_numpy(float)
         is_withdrawn = np.isnan(values) & ~np.isnan(before) & withdraws
         differs = is_withdrawn | (~np.isnan(values) & (values != before))
+        for row in np.flatnonzero(differs) if refused else ():
+            value = None if is_withdrawn[row] else values[row]
+            if (variable, str(to_date(days[row])), value) in refused:
+                differs[row] = is_withdrawn[row] = False
         # SQLite stores NaN as NULL.
         changed = zip(iso_dates(days[differs]).tolist(), values[differs].tolist(), strict=True)
         rows += [(*key, day, value, received_at) for day, value in changed]
@@ -173,3 +169,13 @@ def rename_source(connection: Connection, station: str, old: str, new: str) -> N
         query = f"UPDATE {table} SET source = ? WHERE station = ? AND source = ?"
         connection.execute(query, (new, station, old))
     count_revision(connection, station)
+
+
+def rename_series(connection: Connection, key: Key, new: str) -> None:
+    for table in ("readings", "reading_history"):
+        connection.execute(
+            f"UPDATE OR REPLACE {table} SET variable = ? "
+            "WHERE station = ? AND source = ? AND variable = ?",
+            (new, *key),
+        )
+    count_revision(connection, key[0])

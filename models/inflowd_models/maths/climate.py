@@ -9,10 +9,19 @@ from inflowd_models.maths.arrays import YEAR, Floats, Integers
 TROPICAL_YEAR = 365.2422
 
 
-def season(days: Integers, harmonics: int) -> Floats:
+def season(days: Integers | Floats, harmonics: int) -> Floats:
     """A sine and a cosine for each harmonic, on a new last axis."""
     angle = (2 * np.pi / TROPICAL_YEAR) * days[..., None] * np.arange(1, harmonics + 1)
     return np.stack([np.sin(angle), np.cos(angle)], axis=-1).reshape(*days.shape, 2 * harmonics)
+
+
+def harmonic_level(coefficients: list[float], days: Integers) -> Floats:
+    if days.size == 0:
+        return np.zeros(days.shape)
+    # Windows overlap, so each day is worked out once and looked up.
+    span = np.arange(days.min(), days.max() + 1)
+    level = coefficients[0] + (season(span, len(coefficients) // 2) * coefficients[1:]).sum(axis=1)
+    return np.asarray(level[days - span[0]])
 
 
 @dataclass(frozen=True)
@@ -27,13 +36,7 @@ class Climate:
         return np.asarray(np.maximum(np.exp(logs.clip(max=60)) - self.offset, 0))
 
     def normal(self, days: Integers) -> Floats:
-        if days.size == 0:
-            return np.zeros(days.shape)
-        # Windows overlap, so each day is worked out once and looked up.
-        span = np.arange(days.min(), days.max() + 1)
-        waves = season(span, len(self.coefficients) // 2)
-        level = self.coefficients[0] + (waves * self.coefficients[1:]).sum(axis=1)
-        return np.asarray(level[days - span[0]])
+        return harmonic_level(self.coefficients, days)
 
     def anomaly(self, values: Floats, days: Integers) -> Floats:
         return self.log(values) - self.normal(days)
@@ -55,6 +58,12 @@ def harmonics_for(days: Integers) -> int:
 def fit_climate(
     days: Integers, values: Floats, offset: float, harmonics: int, is_fine: bool = False
 ) -> Climate:
+    return Climate(offset, fit_harmonics(days, np.log(values + offset), harmonics, is_fine))
+
+
+def fit_harmonics(
+    days: Integers, values: Floats, harmonics: int, is_fine: bool = False
+) -> list[float]:
     """A fine curve has twice the harmonics, the higher ones shrunk the more in a short record."""
     harmonics *= 2 if is_fine else 1
     order = np.repeat(np.arange(1.0, harmonics + 1), 2)
@@ -62,5 +71,4 @@ def fit_climate(
     basis = np.column_stack([np.ones(known.sum()), season(days[known], harmonics)])
     # Even the light penalty keeps the curve tame across a season with no readings.
     penalty = np.diag(np.r_[1e-9, 3 * order**4 if is_fine else 0.5 * order**2])
-    logs = np.log(values[known] + offset)
-    return Climate(offset, np.linalg.solve(basis.T @ basis + penalty, basis.T @ logs).tolist())
+    return list(np.linalg.solve(basis.T @ basis + penalty, basis.T @ values[known]).tolist())

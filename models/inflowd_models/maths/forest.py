@@ -1,12 +1,12 @@
 """Extremely randomised trees (Geurts et al., 2006) whose leaves hold quantiles."""
 
-from base64 import b64decode, b64encode
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from inflowd_models.maths.arrays import LEVELS, Floats, Integers
+from inflowd_models.maths.packing import pack, unpack
 
 LEAF = -1
 CANDIDATE_SHARE = 0.4
@@ -96,16 +96,8 @@ STORED_AS = {
 
 
 def packed(forest: Forest) -> dict[str, Any]:
-    """For JSON. Tens of thousands of numbers load far quicker as Base64 than as text."""
-    arrays = {name: getattr(forest, name).astype(kind) for name, kind in STORED_AS.items()}
-    return {
-        name: [list(own.shape), b64encode(own.tobytes()).decode()] for name, own in arrays.items()
-    }
+    return {name: pack(getattr(forest, name), kind) for name, kind in STORED_AS.items()}
 
 
 def unpacked(stored: dict[str, Any]) -> Forest:
-    arrays: dict[str, Any] = {
-        name: np.frombuffer(b64decode(stored[name][1]), kind).reshape(stored[name][0])
-        for name, kind in STORED_AS.items()
-    }
-    return Forest(**arrays)
+    return Forest(**{name: unpack(stored[name], kind) for name, kind in STORED_AS.items()})

@@ -9,6 +9,7 @@ import pytest
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.fitting.outlook import fit_outlook
 from inflowd_models.maths.arrays import day_number
+from inflowd_models.methods.registry import MODEL_NAMES, NEXT_DAY_MODELS
 from inflowd_models.outlook.months import Months, month_number, monthly_means
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
@@ -53,8 +54,9 @@ def _fitted(*names):
 
 @pytest.fixture(scope="session")
 def bundle(tmp_path_factory):
-    """Every default model, with real networks. It takes half a minute, once."""
-    return made_once(tmp_path_factory, "bundle", _fitted)
+    """Every model of the whole horizon, with real networks. It takes half a minute, once."""
+    names = [name for name in MODEL_NAMES if name not in NEXT_DAY_MODELS]
+    return made_once(tmp_path_factory, "bundle", lambda: _fitted(names))
 
 
 @pytest.fixture(scope="session")

@@ -76,16 +76,19 @@ def forecast(
     language: str = "en",
     steady_flows: bool = False,
     ahead: Ahead = None,
+    pretrained: Location | None = None,
 ) -> pd.DataFrame:
     """Fit on daily readings, and forecast from their last day.
 
     Gives the official forecast, a row for each lead, or the rows of the named `models`.
     `report` names an HTML file to write as well. `ahead` has outside forecasts: a frame or a
-    file, or a list or dict of those, one for each source.
+    file, or a list or dict of those, one for each source. `pretrained` is a folder of weights
+    that `inflowd pretrain` wrote.
     """
     names, words = _checked(horizon, models, report), language_named(language)
     record = with_ahead(record_from(readings, steady_flows), ahead)
-    made = standalone.forecast_record(station, record, horizon, names, _quietly)
+    rules = standalone.rules_for(horizon, pretrained)
+    made = standalone.forecast_record(station, record, rules, names, _quietly)
     rows = _rows(made.bundle, made.forecasts, station, names)
     rows.attrs["notes"] = flag_notes(made.record)
     if report:
@@ -102,6 +105,7 @@ def scenarios(
     station: str = "river",
     steady_flows: bool = False,
     ahead: Ahead = None,
+    pretrained: Location | None = None,
 ) -> pd.DataFrame:
     """As `forecast`, but equally likely traces of the official forecast: a row a member and lead.
 
@@ -109,7 +113,8 @@ def scenarios(
     """
     names = _checked(horizon, models, None)
     record = with_ahead(record_from(readings, steady_flows), ahead)
-    made = standalone.forecast_record(station, record, horizon, names, _quietly)
+    rules = standalone.rules_for(horizon, pretrained)
+    made = standalone.forecast_record(station, record, rules, names, _quietly)
     _rows(made.bundle, made.forecasts, station, names)
     return with_dates(made.scenarios)
 
@@ -127,6 +132,7 @@ def hindcast(
     steady_flows: bool = False,
     ahead: Ahead = None,
     delay: Mapping[str, int] | None = None,
+    pretrained: Location | None = None,
 ) -> HindcastResult:
     """Fit on the days before `test_from`, forecast on every later one, and score the result.
 
@@ -145,8 +151,9 @@ def hindcast(
         raise InputError(
             f'test_from: "{test_from}" is not a date; write it as 2024-03-31'
         ) from None
+    rules = standalone.rules_for(horizon, pretrained)
     try:
-        scored = standalone.hindcast_record(station, record, horizon, names, first, _quietly)
+        scored = standalone.hindcast_record(station, record, rules, names, first, _quietly)
     except CannotFit as error:
         raise InputError(f"{error}. Give a longer record or another test_from.") from None
     scored = replace(scored, week_starts=weekday)

@@ -27,7 +27,6 @@ from inflowd.store.database import FILE_NAME, open_database
 from inflowd.store.forecasts import SAMPLE_QUERY, official_rows
 from inflowd.training.run import train_station
 from inflowd_models.maths.arrays import YEAR
-from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.simulation import simulated_river
 
 YEARS, REPLAYED_DAYS = 8, 42
@@ -87,7 +86,7 @@ def demo(
             fetch_station(connection, config, station, trained_through, now)
             with showing_progress("Training") as progress:
                 bundle = train_station(
-                    connection, config, station, trained_through, DEFAULT_MODELS, now, progress
+                    connection, config, station, trained_through, None, now, progress
                 )
             print_bundle(station.id, bundle)
             print(flush=True)

@@ -18,7 +18,13 @@ from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_outputs, write_csv
 from inflowd.formats import ReadOptions, read_file
 from inflowd.issuing.screening import flag_notes, without_strays
-from inflowd.issuing.standalone import forecast_record, objections, require_models, usable_record
+from inflowd.issuing.standalone import (
+    forecast_record,
+    objections,
+    require_models,
+    rules_for,
+    usable_record,
+)
 from inflowd.page.language import language_named
 from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import to_date
@@ -35,6 +41,10 @@ Models = Annotated[
 ]
 SteadyFlows = Annotated[
     bool, typer.Option("--steady-flows", help="A flow that stays the same is no frozen sensor.")
+]
+Pretrained = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Weights from `inflowd pretrain`, for those shipped."),
 ]
 Report = Annotated[Path | None, typer.Option(help="Also write a report to this HTML file.")]
 ReportLanguage = Annotated[
@@ -79,17 +89,18 @@ def forecast(
     week_starts: WeekStarts = Planning.week_starts,
     steady_flows: SteadyFlows = False,
     ahead: Ahead = None,
+    pretrained: Pretrained = None,
     *,
     options: ReadOptions,
 ) -> None:
     """Train on a file and forecast from its last day."""
     names, words = model_list(models), language_named(language)
-    weekday = weekday_option(week_starts)
+    weekday, rules = weekday_option(week_starts), rules_for(horizon, pretrained)
     for source in (file, *(ahead or ())):
         check_outputs(source, out, report, periods, scenarios)
     record = with_ahead(record_in(file, options, steady_flows), ahead)
     with showing_progress("Fitting") as progress:
-        made = forecast_record(file.stem, record, horizon, names, progress)
+        made = forecast_record(file.stem, record, rules, names, progress)
     made = replace(made, week_starts=weekday)
     note_skipped(made.bundle)
     require_models(made.bundle, names, file)

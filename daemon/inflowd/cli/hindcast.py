@@ -14,6 +14,7 @@ from inflowd.cli.file_options import with_file_options
 from inflowd.cli.files import (
     Horizon,
     Models,
+    Pretrained,
     Report,
     ReportLanguage,
     SteadyFlows,
@@ -28,7 +29,7 @@ from inflowd.clock import system_clock
 from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_outputs, write_csv
 from inflowd.formats import ReadOptions
-from inflowd.issuing.standalone import hindcast_record, require_models
+from inflowd.issuing.standalone import hindcast_record, require_models, rules_for
 from inflowd.page.language import ENGLISH, language_named
 from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
 from inflowd_models.evaluation.hindcast import Hindcast
@@ -63,18 +64,19 @@ def hindcast(
     steady_flows: SteadyFlows = False,
     ahead: Ahead = None,
     delay: Delay = None,
+    pretrained: Pretrained = None,
     *,
     options: ReadOptions,
 ) -> None:
     """Fit on the earlier part of a file, forecast on every later day, and score the result."""
     names, words = model_list(models), language_named(language)
-    weekday = weekday_option(week_starts)
+    weekday, rules = weekday_option(week_starts), rules_for(horizon, pretrained)
     for source in (file, *(ahead or ())):
         check_outputs(source, out, scores, report, periods)
     record = with_ahead(delayed(record_in(file, options, steady_flows), delay), ahead)
     try:
         with showing_progress("Hindcast") as progress:
-            scored = hindcast_record(file.stem, record, horizon, names, test_from, progress)
+            scored = hindcast_record(file.stem, record, rules, names, test_from, progress)
     except CannotFit as error:
         raise InputError(f"{file}: {error}. Give a longer record or another --test-from.") from None
     scored = replace(scored, week_starts=weekday)

@@ -21,6 +21,7 @@ from inflowd.cli import (
     init,
     models,
     outlook,
+    pretrain,
     read,
     readings,
     report,
@@ -40,6 +41,7 @@ WITHOUT_CONFIG = {
     "hindcast": hindcast.hindcast,
     "analyze": files.analyze,
     "read": read.read,
+    "pretrain": pretrain.pretrain,
 }
 WITH_CONFIG = {
     "init": init.init,

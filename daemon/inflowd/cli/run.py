@@ -89,6 +89,6 @@ def replay_station(
     )
     if untrained := count_untrained_replays(connection, station.id, first, last):
         note(
-            f"{untrained} of them come from the baselines, because no model was trained only on "
+            f"{untrained} of them come from untuned models, because none was trained only on "
             f"earlier days. To replay them all, first run `inflowd train --through {first}`."
         )

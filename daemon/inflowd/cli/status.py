@@ -34,7 +34,9 @@ def _lines(status: Status, has_faults: bool) -> list[str]:
     if model := status.model:
         lines.append(f"Model:    {model['version']}, fitted through {model['trained_through']}")
     else:
-        lines.append("Model:    none trained, so the baselines forecast. Run `inflowd train`.")
+        lines.append(
+            "Model:    none trained, so `pretrained` forecasts untuned. Run `inflowd train`."
+        )
     for fetch in status.fetches:
         state = f"readings to {fetch.last_date}" if fetch.last_date else "no readings yet"
         outcome = f"failed at {fetch.attempted_at}: {fetch.error}" if fetch.error else None

@@ -30,7 +30,7 @@ from inflowd_models.fitting.search.grids import ANOMALY
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.methods.model import can_train_networks
-from inflowd_models.methods.registry import BLEND, DEFAULT_MODELS, METHODS, MODEL_NAMES
+from inflowd_models.methods.registry import BLEND, METHODS
 from inflowd_models.record.analysis import analyze
 
 
@@ -71,17 +71,17 @@ def train(
     """Fit a station's models, and put them into service unless those there are better."""
     config, is_full = load_config(config_path), search is Search.FULL
     stations = stations_of(config, station)
-    names = model_list(models) or (MODEL_NAMES if is_full else DEFAULT_MODELS)
+    names = model_list(models)
     if not is_full and (workers or scheduler):
         raise InputError("--workers and --scheduler are for a full search. Add `--search full`.")
     if workers and scheduler:
         raise InputError("a cluster has its own workers. Give --workers or --scheduler, not both.")
     if not workers:
         workers, scheduler = config.training.workers, scheduler or config.training.scheduler
-    networks = [name for name in names if name in METHODS and METHODS[name].is_network]
-    if len(networks) == len(names) and not can_train_networks():
+    networks = [name for name in names or () if name in METHODS and METHODS[name].is_network]
+    if networks == names and not can_train_networks():
         raise InflowdError(
-            f"training {', '.join(names)} needs TensorFlow. {INSTALL_HINT}. "
+            f"training {', '.join(networks)} needs TensorFlow. {INSTALL_HINT}. "
             "To fit the models that do not, leave out --models."
         )
     failed = []

@@ -13,6 +13,7 @@ from inflowd.config.names import suggestion
 from inflowd.config.schema import Config
 from inflowd.errors import InputError
 from inflowd.sources import SOURCES
+from inflowd_models.methods.pretrained.weights import fault_of_weights
 
 TYPE_WORDS = {
     "tuple_type": "write a list in square brackets, or [[double brackets]] around a heading",
@@ -45,6 +46,8 @@ def load_config(path: Path) -> Config:
         lines = [_explain(fault, content) for fault in faults or error.errors()]
         raise InputError(f"{path}: " + "\n  and ".join(lines)) from None
     config._path = path.absolute()
+    if fault := config.pretrained and fault_of_weights(config.pretrained):
+        raise InputError(f"{path}: forecast.pretrained: {fault}, or remove the key.")
     return config
 
 

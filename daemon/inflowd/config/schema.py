@@ -113,12 +113,19 @@ class Forecast(Section):
         default=Rules.max_held_days,
         ge=0,
         le=30,
-        description="How long a second series that runs behind the discharge keeps its last value.",
+        description="How long turbidity that runs behind the discharge keeps its last value.",
     )
     chain: tuple[ModelName, ...] = Field(
         default=(),
         description="Models to try first, in order. The rest follow by their validation scores.",
         examples=[["cnn_qt", "cnn_q"]],
+    )
+    pretrained: str | None = Field(
+        default=None,
+        min_length=1,
+        description="A folder of weights from `inflowd pretrain`, for those shipped. They serve "
+        "from a station's next training on.",
+        examples=["weights"],
     )
     week_starts: WeekStart = Field(
         default="monday",
@@ -213,6 +220,11 @@ class Config(Section):
     def state(self) -> Path:
         return self.path.parent / Path(self.storage.directory).expanduser()
 
+    @property
+    def pretrained(self) -> Path | None:
+        folder = self.forecast.pretrained
+        return self.path.parent / Path(folder).expanduser() if folder else None
+
     def rules(self, station: Station) -> Rules:
         return Rules(
             horizon=self.forecast.horizon_days,
@@ -221,6 +233,7 @@ class Config(Section):
             max_late_days=self.forecast.max_late_days,
             max_held_days=self.forecast.max_held_days,
             chain=self.forecast.chain if station.chain is None else station.chain,
+            pretrained=self.pretrained,
         )
 
 

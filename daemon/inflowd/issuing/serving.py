@@ -17,7 +17,7 @@ from inflowd.store.models import bundle_folder, served_versions
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
 from inflowd.store.trials import save_trial, stored_trial
-from inflowd_models.fitting.bundles import fit_baselines
+from inflowd_models.fitting.bundles import fit_untrained
 from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.misfit import Misfit, growth_of, revision_of
@@ -46,10 +46,10 @@ NO_SCALE = "there is no flow at both stations to scale it by"
 
 @dataclass(frozen=True)
 class Choice:
-    """A stored version, a donor's bundle, or else the last day to fit baselines on."""
+    """A stored version, a donor's bundle, or else the last day for an untrained station's."""
 
     version: str | None
-    baselines_through: int | None
+    untrained_through: int | None
     caveat: str | None
     loan: Loan | None = None
 
@@ -207,8 +207,8 @@ def forecast_days(
             if choice.version:
                 bundle = bundles.sound(choice.version)
             else:
-                assert choice.baselines_through is not None
-                bundle = fit_baselines(record, choice.baselines_through, rules)
+                assert choice.untrained_through is not None
+                bundle = fit_untrained(record, choice.untrained_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
             ranks = ranks_of(bundle, record, rules)
         own = np.array(list(group))

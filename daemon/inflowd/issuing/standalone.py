@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,14 @@ from inflowd.errors import InputError
 from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
 from inflowd_models.evaluation.period_scores import score_periods
 from inflowd_models.evaluation.scoring import Evaluation, evaluate
-from inflowd_models.fitting.bundles import Progress, fit_bundle, needed_for
+from inflowd_models.fitting.bundles import Progress, fit_bundle
+from inflowd_models.fitting.choice import needed_for
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.forecasting import Forecasts, forecast
 from inflowd_models.forecast.traces import period_frame, ranks_of, scenario_frame
 from inflowd_models.maths.arrays import day_number
+from inflowd_models.methods.pretrained.weights import fault_of_weights
+from inflowd_models.methods.registry import AGENCY
 from inflowd_models.record.inputs import Rules, has_readings
 from inflowd_models.record.record import Record, make_record
 from inflowd_models.water.periods import Planning, Weekday
@@ -76,17 +81,24 @@ def usable_record(readings: pd.DataFrame, subject: object, steady_flows: bool = 
 
 
 def require_models(bundle: Bundle, names: Sequence[str] | None, subject: object) -> None:
-    if names and not bundle.models.keys() & names:
+    if names and AGENCY not in names and not bundle.models.keys() & names:
         raise InputError(
             f"{subject}: none of {', '.join(names)} could be fitted. Name other models."
         )
 
 
+def rules_for(horizon: int, pretrained: str | PathLike[str] | None) -> Rules:
+    """Weights that were asked for and cannot be used are an error, not a model to do without."""
+    rules = Rules(horizon=horizon, pretrained=Path(pretrained) if pretrained else None)
+    if fault := rules.pretrained and fault_of_weights(rules.pretrained):
+        raise InputError(f"{fault}.")
+    return rules
+
+
 def forecast_record(
-    station: str, record: Record, horizon: int, names: Sequence[str] | None, progress: Progress
+    station: str, record: Record, rules: Rules, names: Sequence[str] | None, progress: Progress
 ) -> Forecast:
     """Fit on the whole record, and forecast from its last day."""
-    rules = Rules(horizon=horizon)
     bundle = fit_bundle(record, rules, needed_for(names), progress=progress)
     made = forecast(bundle, record, np.array([bundle.trained_through]), rules)
     return Forecast(station, record, rules, bundle, made)
@@ -95,14 +107,14 @@ def forecast_record(
 def hindcast_record(
     station: str,
     record: Record,
-    horizon: int,
+    rules: Rules,
     names: Sequence[str] | None,
     test_from: date | None,
     progress: Progress,
 ) -> Scored:
     """Raises `CannotFit` if the record does not reach to both sides of `test_from`."""
     first = day_number(test_from) if test_from else None
-    made = run_hindcast(record, Rules(horizon=horizon), needed_for(names), first, progress)
+    made = run_hindcast(record, rules, needed_for(names), first, progress)
     return Scored(station, made, evaluate(made))
 
 

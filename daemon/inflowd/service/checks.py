@@ -167,7 +167,9 @@ def _check_models(
     fix = f"Run `inflowd train --station {station.id}`"
     active = active_version(connection, station.id)
     if active is None:
-        yield Finding("note", f"{station.id}: no model is trained, so baselines forecast. {fix}.")
+        yield Finding(
+            "note", f"{station.id}: no model is trained, so `pretrained` forecasts untuned. {fix}."
+        )
         return
     label = f"{station.id}: model {active['version']}"
     try:

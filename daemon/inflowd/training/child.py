@@ -16,10 +16,8 @@ from inflowd.errors import InflowdError
 from inflowd.store.database import open_database
 from inflowd.store.trainings import AlreadyTraining
 from inflowd.training.executors import usual_workers
-from inflowd.training.judging import champion_of
 from inflowd.training.retrainer import BUSY_STATUS, LAST_WORDS
 from inflowd.training.run import Request, run_training
-from inflowd_models.methods.registry import DEFAULT_MODELS, MODEL_NAMES
 
 WATCH_SECONDS = 0.25
 # What to allow for each worker of a search on a long record.
@@ -62,15 +60,10 @@ def _train(log: int, path: str, station_id: str, cause: str, through: str, now: 
         raise InflowdError(f'{path} no longer has the station "{station_id}"')
     is_full = keys.search == "full"
     with open_database(config.state) as connection:
-        champion = champion_of(connection, config, station)
-        names = MODEL_NAMES if is_full else DEFAULT_MODELS
-        if champion and champion.bundle:
-            # The models that were asked for then, so that a choice made with --models stands.
-            names = (*champion.bundle.models, *champion.bundle.skipped)
         fitting = max(keys.memory_limit_mb // WORKER_MEGABYTES, 1)
         workers = keys.workers or min(usual_workers(), fitting)
         request = Request(
-            date.fromisoformat(through), names, cause, is_full, 0, workers, keys.scheduler
+            date.fromisoformat(through), None, cause, is_full, 0, workers, keys.scheduler
         )
         result = run_training(
             connection,

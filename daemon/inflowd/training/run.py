@@ -18,6 +18,7 @@ from inflowd.training.promotion import forced, settle
 from inflowd.training.search import Search, run_search
 from inflowd_models.evaluation.contest import last_day_to_fit
 from inflowd_models.fitting.bundles import Progress, fit_bundle
+from inflowd_models.fitting.choice import service_models
 from inflowd_models.fitting.search.choosing import Choice
 from inflowd_models.fitting.search.grids import fitters_for
 from inflowd_models.forecast.bundle import Bundle
@@ -34,11 +35,12 @@ INSTALL_HINT = (
 class Request:
     """`cause` is manual, schedule, drift, retry, record or first.
 
-    `force` fits on every day, and serves.
+    With no `names` the service's default models are fitted, and with `force` on every day; they
+    then serve whatever their score.
     """
 
     through: date
-    names: Collection[str]
+    names: Collection[str] | None
     cause: str = "manual"
     is_full: bool = False
     seed: int = 0
@@ -63,7 +65,7 @@ def train_station(
     config: Config,
     station: Station,
     through: date,
-    names: Collection[str],
+    names: Collection[str] | None,
     now: datetime,
     progress: Progress,
 ) -> Bundle:
@@ -109,8 +111,9 @@ def _train(
     clock: Clock,
     progress: Progress,
 ) -> Result:
-    rules, names = config.rules(station), request.names
-    champion = champion_of(connection, config, station)
+    rules, champion = config.rules(station), champion_of(connection, config, station)
+    earlier = champion.bundle if champion and request.cause != "manual" else None
+    names = request.names or service_models(record, rules, earlier, request.is_full)
     fitted_on = record
     is_outgrown = (
         champion and champion.bundle and growth_of(champion.bundle, record, record.last_day)

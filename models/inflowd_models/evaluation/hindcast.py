@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from inflowd_models.evaluation.worth import reduced_forecasts
 from inflowd_models.fitting.bundles import Progress, fit_bundle
 from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.calibration import STRIDE
 from inflowd_models.forecast.forecasting import Forecasts, forecast
-from inflowd_models.maths.arrays import Floats, to_date
+from inflowd_models.maths.arrays import Floats, Integers, to_date
 from inflowd_models.methods.model import CannotFit
 from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.inputs import Rules, has_readings
 from inflowd_models.record.record import Record
-from inflowd_models.record.variables import DISCHARGE
 
 TRAINING_SHARE = 0.7
 
@@ -22,7 +23,8 @@ TRAINING_SHARE = 0.7
 class Hindcast:
     """`observed` is shaped (issue, lead), and holds only real, unflagged readings.
 
-    `without_second_series` is the official forecast had the gauge sent discharge alone.
+    `without` has the official forecast on the rows `sampled`, had the station lacked a series or an
+    outside forecast. `without_second_series` is that with the discharge alone.
     """
 
     record: Record
@@ -30,6 +32,8 @@ class Hindcast:
     forecasts: Forecasts
     observed: Floats
     without_second_series: Floats | None
+    sampled: Integers
+    without: dict[str, Floats]
 
 
 def first_test_day(record: Record) -> int:
@@ -49,13 +53,14 @@ def run_hindcast(
             f"a test period from {to_date(first)} needs discharge before it and days after it, "
             f"and the record runs from {to_date(record.first_day)} to {to_date(record.last_day)}"
         )
-    bundle = fit_bundle(record.through(first - 1), rules, names, progress=progress)
+    bundle = fit_bundle(
+        replace(record.through(first - 1), delays={}), rules, names, progress=progress
+    )
     days = np.arange(first, record.last_day + 1)
     progress("test period", 1, 1)
     forecasts = forecast(bundle, record, days, rules)
     observed = record.truth(days[:, None] + np.arange(1, rules.horizon + 1))
-    without = None
-    if len(record.values) > 1:
-        alone = replace(record, values={DISCHARGE: record.values[DISCHARGE]})
-        without = forecast(bundle, alone, days, rules).quantiles
-    return Hindcast(record, bundle, forecasts, observed, without)
+    # Calibration needs the forecasts of these very days, so they come at no further cost.
+    sampled = np.flatnonzero(days % STRIDE == 0)
+    alone, without = reduced_forecasts(bundle, record, days[sampled], rules, progress)
+    return Hindcast(record, bundle, forecasts, observed, alone, sampled, without)

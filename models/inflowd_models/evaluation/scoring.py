@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.forecast.calibration import STRIDE
 from inflowd_models.maths import scores
-from inflowd_models.maths.arrays import MEDIAN, Floats
+from inflowd_models.maths.arrays import MEDIAN, Floats, mean_of_known
+from inflowd_models.methods.registry import AGENCY
 
 OFFICIAL = "official"
 SKILL_REFERENCES = ("climatology", "damped_anomaly")
@@ -33,10 +35,13 @@ class Skill:
     high: float
 
 
-def skills(losses: Floats, reference: Floats) -> tuple[list[Skill], Skill]:
-    """By lead, and averaged over the leads, from losses shaped (issue, lead)."""
+def skills(losses: Floats, reference: Floats, stride: int = 1) -> tuple[list[Skill], Skill]:
+    """By lead, and averaged over the leads, from losses shaped (issue, lead).
+
+    `stride` is the days from one row to the next.
+    """
     both = np.isfinite(losses + reference)
-    starts = np.arange(0, len(losses), BLOCK_DAYS)
+    starts = np.arange(0, len(losses), BLOCK_DAYS // stride)
     own, theirs = (np.add.reduceat(np.where(both, each, 0), starts) for each in (losses, reference))
     blocks = len(starts)
     drawn = np.random.default_rng(0).multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES)
@@ -50,7 +55,7 @@ def skills(losses: Floats, reference: Floats) -> tuple[list[Skill], Skill]:
         low, high = np.quantile(known, [0.05, 0.95]) if enough else (np.nan, np.nan)
         return Skill(float(column[0]), float(low), float(high))
 
-    return [summed_up(column) for column in table.T], summed_up(table.mean(axis=1))
+    return [summed_up(column) for column in table.T], summed_up(mean_of_known(table, axis=1))
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,9 @@ class Evaluation:
     """`by_lead` has a row for each model and lead, on the days that all of its models forecast.
 
     `official` has the official forecast's rows on every day. `too_sparse` lists the models that
-    forecast on too few days to be compared.
+    forecast on too few days to be compared. `worth` is the official forecast's skill over itself
+    without each series or outside forecast, and `against_agency` that over an agency's flow
+    forecast, on its days and leads.
     """
 
     by_lead: pd.DataFrame
@@ -67,6 +74,8 @@ class Evaluation:
     shared_days: int
     too_sparse: list[str]
     second_series: Skill | None
+    worth: dict[str, Skill]
+    against_agency: Skill | None
 
     @property
     def beats_climatology_to(self) -> int:
@@ -78,6 +87,8 @@ class Evaluation:
 def evaluate(hindcast: Hindcast) -> Evaluation:
     outputs, observed = hindcast.forecasts.outputs, hindcast.observed
     official = hindcast.forecasts.quantiles
+    agency = outputs.get(AGENCY)
+    outputs = {name: output for name, output in outputs.items() if name != AGENCY}
     sparse = [name for name, output in outputs.items() if output.usable[:, 0].mean() < 0.5]
     compared = {name: own.quantiles for name, own in outputs.items() if name not in sparse}
     shared = np.all([outputs[name].usable[:, 0] for name in compared], axis=0)
@@ -92,14 +103,23 @@ def evaluate(hindcast: Hindcast) -> Evaluation:
         table, overall[name] = _score(name, on_shared, quantiles, references)
         tables.append(table)
     own, overall[OFFICIAL] = _score(OFFICIAL, observed, official, references)
-    second_series = None
-    if hindcast.without_second_series is not None:
-        both = official, hindcast.without_second_series
-        second_series = skills(*(scores.pinball_losses(observed, each) for each in both))[1]
+    losses, rows = scores.pinball_losses(observed, official), hindcast.sampled
+
+    def gain(quantiles: Floats) -> Skill:
+        return skills(losses[rows], scores.pinball_losses(observed[rows], quantiles), STRIDE)[1]
+
+    alone = hindcast.without_second_series
+    worth = {name: gain(quantiles) for name, quantiles in hindcast.without.items()}
+    against_agency = None
+    if agency and agency.usable.any():
+        leads = np.flatnonzero(agency.usable.any(axis=0))
+        table, overall[AGENCY] = _score(AGENCY, observed, agency.quantiles, references)
+        tables.append(table.iloc[leads])
+        theirs = scores.pinball_losses(observed, agency.quantiles)
+        against_agency = skills(losses[:, leads], theirs[:, leads])[1]
     days = int((shared & np.isfinite(observed).any(axis=1)).sum())
-    return Evaluation(
-        pd.concat(tables, ignore_index=True), own, overall, days, sparse, second_series
-    )
+    by_lead, of_all = pd.concat(tables, ignore_index=True), None if alone is None else gain(alone)
+    return Evaluation(by_lead, own, overall, days, sparse, of_all, worth, against_agency)
 
 
 def _score(

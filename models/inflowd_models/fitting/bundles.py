@@ -1,28 +1,35 @@
 """Fitting a bundle: every model that the record supports, ranked by cross-validation."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
+from inflowd_models.fitting.blend import fit_blend
 from inflowd_models.fitting.expectation import expectations_of
 from inflowd_models.fitting.fitters import fitter_for
 from inflowd_models.fitting.outlook import fit_outlook
-from inflowd_models.forecast import blend
+from inflowd_models.fitting.ranking import ranking_of, validation_losses
 from inflowd_models.forecast.bundle import Bundle
-from inflowd_models.maths.arrays import MEDIAN, YEAR, Floats, mean_of_known
-from inflowd_models.maths.scores import pinball_losses
+from inflowd_models.maths.arrays import YEAR
 from inflowd_models.methods.anomaly import views_of
 from inflowd_models.methods.examples import Examples
 from inflowd_models.methods.model import (
     CannotFit,
     Fit,
-    Fitted,
     Fitter,
     Method,
     check_installed,
     plain,
 )
-from inflowd_models.methods.registry import BLEND, DEFAULT_MODELS, METHODS, REFERENCES
+from inflowd_models.methods.pretrained.tuning import untuned
+from inflowd_models.methods.registry import (
+    BLEND,
+    DEFAULT_MODELS,
+    METHODS,
+    PRETRAINED,
+    REFERENCES,
+)
 from inflowd_models.outlook.months import Months, last_whole_month
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
@@ -32,6 +39,7 @@ from inflowd_models.water.scenarios import error_ranks, packed
 
 # An untrained station's baselines are fitted on every run, so they have to be quick and small.
 BASELINE_DAYS = 10 * YEAR
+FEWEST_BLEND_DAYS = 3 * YEAR
 Progress = Callable[[str, int, int], None]
 
 
@@ -70,12 +78,13 @@ def fit_bundle(
     observed = examples.targets(np.arange(1, rules.horizon + 1))
     if BLEND in names:
         try:
-            fits[BLEND] = _fit_blend(fits, examples, observed)
+            _check_length(len(examples), FEWEST_BLEND_DAYS)
+            fits[BLEND] = fit_blend(fits, examples, observed)
         except CannotFit as error:
             skipped[BLEND] = str(error)
-    validation = _validation_losses(fits, observed)
-    ranking = _ranking(validation)
-    last_day = int(record.days[np.isfinite([*record.values.values()]).any(axis=0)][-1])
+    validation = validation_losses(fits, observed)
+    ranking = ranking_of(validation, len(examples) < FEWEST_BLEND_DAYS)
+    last_day = record.last_read
     outlook = None
     if months is not None:
         progress("outlook", len(wanted), total)
@@ -93,80 +102,33 @@ def fit_bundle(
         expectations=expectations_of(fits, examples, observed),
         outlook=outlook,
         fitted_on=summary_of(record),
+        is_weekly=True,
         error_ranks=packed(error_ranks(examples.days, observed, fits[ranking[-1][0]].held_out)),
     )
 
 
-def fit_baselines(record: Record, through: int, rules: Rules) -> Bundle:
-    """The references, for a station with no trained model, on its latest readings up to a day."""
+def fit_untrained(record: Record, through: int, rules: Rules) -> Bundle:
+    """For a station with no trained model: the shipped network as it is, and the references."""
     end = max(through - record.first_day + 1, 1)
     read = np.flatnonzero(
         np.isfinite(record.known(DISCHARGE, record.days[:end], np.array(through)))
     )
     start = int(read[-BASELINE_DAYS]) if len(read) > BASELINE_DAYS else 0
-    return fit_bundle(record.part(start, end), rules, REFERENCES)
+    bundle = fit_bundle(record.part(start, end), rules, REFERENCES)
+    try:
+        _check_length(len(read), METHODS[PRETRAINED].fewest_days)
+        network = untuned(record.through(through), rules)
+    except CannotFit as error:
+        return replace(bundle, skipped=bundle.skipped | {PRETRAINED: str(error)})
+    ranking = [[PRETRAINED, *own] for own in bundle.ranking]
+    return replace(bundle, models=bundle.models | {PRETRAINED: network}, ranking=ranking)
 
 
-def _check_length(examples: Examples, days: int) -> None:
-    if len(examples) < days:
-        raise CannotFit(f"it needs {days:,} days of discharge, and there are {len(examples):,}")
+def _check_length(count: int, days: int) -> None:
+    if count < days:
+        raise CannotFit(f"it needs {days:,} days of discharge, and there are {count:,}")
 
 
 def _check_supported(method: Method, examples: Examples) -> None:
-    _check_length(examples, method.fewest_days)
+    _check_length(len(examples), method.fewest_days)
     check_installed(method.is_network, uses_statsmodels=method.is_next_day)
-
-
-def _fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fit:
-    _check_length(examples, 3 * YEAR)
-    # Where a model gave no forecast it is charged with the reference's, as it would be in service.
-    reference = fits["damped_anomaly"].held_out
-    held_out = {
-        name: np.where(np.isfinite(fit.held_out), fit.held_out, reference)
-        for name, fit in fits.items()
-        if not METHODS[name].is_next_day
-    }
-    weights = blend.fit_weights(held_out, observed, examples.days)
-    mixed = np.sum([own[:, None] * held_out[name] for name, own in weights.items()], axis=0)
-    parameters = {
-        "weights": {name: plain(own) for name, own in weights.items()},
-        "members": {name: fits[name].fitted.version for name in weights},
-        "mean_flow": float(np.nanmean(examples.flow)) + 1e-9,
-    }
-    return Fit(Fitted(BLEND, parameters, reach=None), mixed)
-
-
-def _validation_losses(fits: dict[str, Fit], observed: Floats) -> dict[str, Floats]:
-    """Pinball loss by lead. Each model is set against the reference on the days that both have."""
-    reference = pinball_losses(observed, fits[next(n for n in REFERENCES if n in fits)].held_out)
-    losses = {}
-    for name, fit in fits.items():
-        leads = fit.held_out.shape[1]
-        own = pinball_losses(observed[:, :leads], fit.held_out)
-        beside = np.where(np.isfinite(fit.held_out[..., MEDIAN]), reference[:, :leads], np.nan)
-        ratio = mean_of_known(own, axis=0) / (mean_of_known(beside, axis=0) + 1e-12)
-        losses[name] = np.nan_to_num(ratio * mean_of_known(reference, axis=0)[:leads])
-    return losses
-
-
-def _ranking(validation: dict[str, Floats]) -> list[list[str]]:
-    def loss(name: str, lead: int) -> float:
-        # The blend's figure leaves out its calibration, and switching between near equals from
-        # one lead to the next would put steps in the forecast.
-        return float(validation[name][lead]) * (0.95 if name == BLEND else 1)
-
-    horizon = len(validation["persistence"])
-    return [
-        sorted(
-            (name for name in validation if lead < len(validation[name])),
-            key=lambda n: loss(n, lead),
-        )
-        for lead in range(horizon)
-    ]
-
-
-def needed_for(names: Collection[str] | None) -> Collection[str]:
-    """What to fit to get these models. The blend chooses among the default models."""
-    if names is None:
-        return DEFAULT_MODELS
-    return tuple(dict.fromkeys([*DEFAULT_MODELS, *names])) if BLEND in names else names

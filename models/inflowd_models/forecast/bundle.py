@@ -34,6 +34,7 @@ class Bundle:
     `outlook` holds the monthly models, if the training was given monthly means.
     `fitted_on` sums up the readings, to show when they have been revised. Format 1 lacks it.
     `error_ranks` are those that scenarios are joined by, packed. Format 1 lacks them too.
+    `is_weekly` says that its models expect the weekly cycle to be taken out. Format 1's do not.
     """
 
     trained_from: int
@@ -49,6 +50,7 @@ class Bundle:
     outlook: Outlook | None = None
     fitted_on: Summary | None = None
     error_ranks: bytes = b""
+    is_weekly: bool = False
 
     @property
     def all_models(self) -> dict[str, Fitted]:
@@ -86,7 +88,7 @@ def bundle_files(bundle: Bundle) -> dict[str, bytes]:
     """The files of a bundle's folder, by name."""
     content = {name: getattr(bundle, name) for name in PLAIN_FIELDS}
     content |= {name: to_date(getattr(bundle, name)).isoformat() for name in DAY_FIELDS}
-    content["fitted_on"] = bundle.fitted_on
+    content |= {"fitted_on": bundle.fitted_on, "is_weekly": bundle.is_weekly}
     content["error_ranks"] = b64encode(bundle.error_ranks).decode()
     content["models"] = _entries(bundle.models)
     if bundle.outlook:
@@ -127,6 +129,7 @@ def load_bundle(folder: Path) -> Bundle:
         }
         others = {name: content[name] for name in PLAIN_FIELDS}
         others["fitted_on"] = content.get("fitted_on")
+        others["is_weekly"] = content.get("is_weekly", False)
         others["error_ranks"] = packed(unpacked(b64decode(content.get("error_ranks", ""))))
         return Bundle(models=models, outlook=outlook, **days, **others)
     except (KeyError, TypeError, ValueError) as error:

@@ -5,6 +5,8 @@ older days fading. It counts only forecasts issued since training: the models ha
 what the earlier days had to teach.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from inflowd_models.maths.arrays import (
@@ -29,6 +31,13 @@ HARMONICS = 4
 MEMORIES = np.array([[300] + [6 * YEAR] * 8, [6 * YEAR] * 9])
 # The days of flawless forecasts that the evidence is pooled with.
 PRIORS = np.array(
+    [
+        [900, *np.repeat([9000, 12000, 14000, 16000], 2)],
+        [400, *np.repeat([2400, 4800, 18000, 18000], 2)],
+    ]
+)
+# Those of the blends of format 1, which do not state their own.
+FIRST_PRIORS = np.array(
     [[250, *np.repeat([3000, 4000, 4600, 5200], 2)], [600, *np.repeat([800, 1600, 6000, 6000], 2)]]
 )
 # Bands fitted on past years reach too little towards the droughts to come.
@@ -42,6 +51,14 @@ _MOVES = (
     )
     / NORMAL_DENSITY[:, None]
 )
+
+
+@dataclass(frozen=True)
+class Past:
+    """Forecasts issued since training, before calibration."""
+
+    days: Integers
+    quantiles: Floats
 
 
 def days_to_verify(trained_through: int, issue_days: Integers) -> Integers:
@@ -78,7 +95,9 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
     return np.asarray(np.stack([moves, weights], axis=2) * weight[..., None, None])
 
 
-def moves_on(issue_days: Integers, days: Integers, tallies: Floats) -> Floats:
+def moves_on(
+    issue_days: Integers, days: Integers, tallies: Floats, priors: Floats = PRIORS
+) -> Floats:
     """The shift and stretch for each issue day and lead, from the tallies verified by then."""
     leads = np.arange(1, tallies.shape[1] + 1)
     # Counted from the first day in hand, so that the growth stays within range.
@@ -88,16 +107,16 @@ def moves_on(issue_days: Integers, days: Integers, tallies: Floats) -> Floats:
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
     fading = np.exp((origin - issue_days)[:, None, None, None, None] / MEMORIES)
-    return _shrunk((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days)
+    return _shrunk((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days, priors)
 
 
-def _shrunk(evidence: Floats, issue_days: Integers) -> Floats:
+def _shrunk(evidence: Floats, issue_days: Integers, priors: Floats) -> Floats:
     leads = np.arange(1, evidence.shape[1] + 1)
     # Leads near each other pool their evidence, which also keeps the forecast smooth.
     closeness = np.exp(-0.5 * (np.log((leads[:, None] + 2) / (leads + 2)) / 0.2) ** 2)
     closeness /= closeness.sum(axis=1, keepdims=True)
     pooled = (closeness @ evidence.reshape(*evidence.shape[:2], -1)).reshape(evidence.shape)
-    priors = PRIORS * ((leads[:, None, None] + 5) / 25) ** 0.4
+    priors = priors * ((leads[:, None, None] + 5) / 25) ** 0.4
     by_season = pooled[:, :, 0] / (pooled[:, :, 1] + priors)
     seasons = _seasons(_targets(issue_days, len(leads)))
     return np.asarray((by_season * seasons[:, :, None]).sum(axis=-1))

@@ -50,7 +50,7 @@ def reaching(quantiles: Floats, steady: Floats) -> Floats:
 
 
 def doubts_of(record: Record, inputs: Inputs) -> Texts:
-    """For each issue day, what its fallback reason says of the readings, or nothing."""
+    """For each issue day, what its fallback reason says of the readings and runs, or nothing."""
     steady = _frozen_at(record, record.flags[DISCHARGE], inputs.issue_days)
     doubts: Texts = np.full(len(inputs), "", object)
     for row in np.flatnonzero((inputs.late_days > 0) & np.isfinite(inputs.latest)):
@@ -64,6 +64,9 @@ def doubts_of(record: Record, inputs: Inputs) -> Texts:
                 f"; the gauge has stayed at {steady[row]:g} m³/s, which may be a stuck sensor or "
                 "a steady release, so the band covers both"
             )
+    for place, faults in enumerate(inputs.run_faults):
+        said = [f"the forecast from {key} was not used, as {why}" for key, why in faults.items()]
+        doubts[place] = "; ".join(filter(None, [doubts[place], *said]))
     return doubts
 
 

@@ -1,39 +1,52 @@
 """The one function that makes forecasts. Live runs, replays and hindcasts all go through it."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inflowd_models.forecast import blend, calibration
+from inflowd_models.forecast import calibration
+from inflowd_models.forecast.agency import with_agency
+from inflowd_models.forecast.assembly import assemble, unused_runs
 from inflowd_models.forecast.bundle import Bundle
+from inflowd_models.forecast.calibration import Past
 from inflowd_models.forecast.doubts import doubts_of, reaching, steady_flows
-from inflowd_models.forecast.guards import Output, Texts, run_guarded, steps_of
+from inflowd_models.forecast.guards import Output, Texts, steps_of
 from inflowd_models.maths.arrays import Floats, Integers
-from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS, REFERENCES
+from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS, PRETRAINED, REFERENCES
 from inflowd_models.record.inputs import Inputs, Rules
 from inflowd_models.record.record import Record
+from inflowd_models.record.variables import DISCHARGE
 
 DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class Forecasts:
-    """`official` names a model for each issue day and lead; `reason` says why it is a fallback."""
+    """`official` names a model for each issue day and lead; `reason` says why it is a fallback.
+
+    `weather_effect` is the share by which weather forecasts moved the median, NaN if none did.
+    `run_faults` says, for each issue day, why a source's outside forecast was not used.
+    """
 
     issue_days: Integers
     anchors: Integers
     outputs: dict[str, Output]
     official: Texts
     reason: Texts
+    weather_effect: Floats
+    run_faults: list[dict[str, str]]
 
     @property
     def quantiles(self) -> Floats:
         """The official ones, shaped (issue, lead, level)."""
-        chosen = np.full(next(iter(self.outputs.values())).quantiles.shape, np.nan)
-        for name, output in self.outputs.items():
-            chosen[self.official == name] = output.quantiles[self.official == name]
-        return chosen
+        return _chosen(self.outputs, self.official)
+
+
+def _chosen(outputs: dict[str, Output], official: Texts) -> Floats:
+    chosen = np.full(next(iter(outputs.values())).quantiles.shape, np.nan)
+    for name, output in outputs.items():
+        chosen[official == name] = output.quantiles[official == name]
+    return chosen
 
 
 def forecast(
@@ -45,10 +58,13 @@ def forecast(
     """
     if issue_days.min() < bundle.trained_through:
         raise ValueError("the bundle was trained on days after the issue date")
-    inputs = Inputs(record, issue_days, rules)
-    outputs = _run(bundle, inputs, bundle.models)
+    inputs = Inputs(record, issue_days, rules, bundle.is_weekly)
+    assembled = assemble(bundle, inputs, bundle.models)
+    outputs = dict(assembled.outputs)
+    past = _past_forecasts(bundle, inputs, outputs)
     if BLEND in outputs:
-        outputs[BLEND] = _calibrated(outputs[BLEND], bundle, record, inputs)
+        outputs[BLEND] = _calibrated(outputs[BLEND], bundle, inputs, past)
+    outputs |= with_agency(outputs, _leader(bundle), inputs, past, bundle.expectations["offset"])
     steady = steady_flows(record, issue_days)
     outputs = {
         name: replace(output, quantiles=np.sort(reaching(output.quantiles, steady).round(DECIMALS)))
@@ -58,7 +74,10 @@ def forecast(
     doubts = doubts_of(record, inputs)
     for row in np.flatnonzero(doubts.astype(bool)):
         reason[row] = [f"{own}; {doubts[row]}" if own else doubts[row] for own in reason[row]]
-    return Forecasts(issue_days, inputs.anchors, outputs, official, reason)
+    unused = unused_runs(bundle, inputs)
+    faults = [own | unused for own in inputs.run_faults]
+    effect = np.where(np.isin(official, (BLEND, PRETRAINED)), assembled.weather_effect, np.nan)
+    return Forecasts(issue_days, inputs.anchors, outputs, official, reason, effect, faults)
 
 
 def in_hindsight(bundle: Bundle, record: Record, days: Integers, rules: Rules) -> Floats:
@@ -66,35 +85,43 @@ def in_hindsight(bundle: Bundle, record: Record, days: Integers, rules: Rules) -
 
     They are for judging a bundle on another river's past, and are never served.
     """
-    inputs = Inputs(record, days, rules)
-    outputs = _run(bundle, inputs, bundle.models)
-    official, reason = _choose(bundle, outputs, inputs, None)
-    return Forecasts(days, inputs.anchors, outputs, official, reason).quantiles
+    inputs = Inputs(record, days, rules, bundle.is_weekly)
+    outputs = assemble(bundle, inputs, bundle.models).outputs
+    return _chosen(outputs, _choose(bundle, outputs, inputs, None)[0])
 
 
-def _run(bundle: Bundle, inputs: Inputs, names: Collection[str]) -> dict[str, Output]:
-    outputs = {
-        name: run_guarded(fitted, bundle, inputs)
-        for name, fitted in bundle.models.items()
-        if name in names and name != BLEND
-    }
-    if BLEND in bundle.models:
-        outputs[BLEND] = blend.mix(bundle.models[BLEND], bundle.ranking, outputs, inputs)
-    return outputs
+def _leader(bundle: Bundle) -> str:
+    """The model that is official unless something is amiss."""
+    return (
+        BLEND
+        if BLEND in bundle.models
+        else next(n for n in bundle.ranking[-1] if n in bundle.models)
+    )
 
 
-def _calibrated(output: Output, bundle: Bundle, record: Record, inputs: Inputs) -> Output:
-    """Past forecasts are made again, not read back, so a live run and a hindcast see the same."""
-    parameters = bundle.models[BLEND].parameters
+def _past_forecasts(bundle: Bundle, inputs: Inputs, outputs: dict[str, Output]) -> Past:
+    """The leader's, made again and not read back, so a live run and a hindcast see the same."""
+    record, leader = inputs.record, _leader(bundle)
     days = calibration.days_to_verify(bundle.trained_through, inputs.issue_days)
     # A borrowed bundle may have been trained before this record begins.
     days = days[days >= record.first_day]
-    past = Inputs(record, days, inputs.rules)
-    history = output.quantiles[:0]
-    if len(days):
-        history = _run(bundle, past, [*parameters["weights"], *REFERENCES])[BLEND].quantiles
-    tallies = calibration.tally(record, days, history, parameters["mean_flow"])
-    moves = calibration.moves_on(inputs.issue_days, days, tallies)
+    if leader != BLEND and not any(runs.series == DISCHARGE for runs in record.runs):
+        days = days[:0]
+    quantiles = np.empty((len(days), *outputs[leader].quantiles.shape[1:]))
+    _, in_hand, rows = np.intersect1d(days, inputs.issue_days, return_indices=True)
+    quantiles[in_hand] = outputs[leader].quantiles[rows]
+    if len(missing := np.setdiff1d(np.arange(len(days)), in_hand)):
+        names = [*bundle.models[leader].parameters.get("weights", [leader]), *REFERENCES]
+        earlier = Inputs(record, days[missing], inputs.rules, bundle.is_weekly)
+        quantiles[missing] = assemble(bundle, earlier, names).outputs[leader].quantiles
+    return Past(days, quantiles)
+
+
+def _calibrated(output: Output, bundle: Bundle, inputs: Inputs, past: Past) -> Output:
+    parameters = bundle.models[BLEND].parameters
+    tallies = calibration.tally(inputs.record, past.days, past.quantiles, parameters["mean_flow"])
+    priors = np.array(parameters.get("priors", calibration.FIRST_PRIORS))
+    moves = calibration.moves_on(inputs.issue_days, past.days, tallies, priors)
     return replace(
         output, quantiles=calibration.adjust(output.quantiles, moves, parameters["mean_flow"])
     )

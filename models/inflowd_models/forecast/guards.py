@@ -49,6 +49,7 @@ def run_guarded(fitted: Fitted, bundle: Bundle, inputs: Inputs) -> Output:
         try:
             with np.errstate(all="ignore"):
                 quantiles = METHODS[fitted.name].predict(fitted, inputs, steps.clip(1, reach))
+            quantiles = quantiles * inputs.week(steps)[..., None]
             _check_outputs(fitted, quantiles, bundle, inputs, objection)
         except CannotRun as error:
             _object(objection, np.ones(len(inputs), bool), str(error))

@@ -9,9 +9,10 @@ from inflowd_models.forecast.forecasting import DECIMALS, Forecasts, forecast, i
 from inflowd_models.maths.arrays import Floats, Integers, mean_of_known, to_date
 from inflowd_models.maths.climate import TROPICAL_YEAR
 from inflowd_models.maths.scores import pinball_losses
+from inflowd_models.methods.usual import LINEAR
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE, TEMPERATURE, variable_of
 
 BORROWED = "borrowed from "
 # From this many readings on, the ratios are worked out once a month rather than every day.
@@ -45,7 +46,7 @@ def mean_ratios(own: Record, donor: Record, day: int) -> dict[str, float]:
     A variable that either station lacks, or that has been zero throughout, has no ratio.
     """
     ratios, on = {}, np.array(day)
-    for variable in own.values:
+    for variable in (name for name in own.values if variable_of(name) not in LINEAR):
         values = own.known(variable, own.days, on)
         beside = donor.known(variable, own.days, on)
         usual = _by_season(donor.known(variable, donor.days, on), donor.days)
@@ -69,8 +70,15 @@ def _by_season(values: Floats, days: Integers) -> Floats:
 
 def _as_the_donor(record: Record, loan: Loan) -> Record:
     """The borrower's readings at the donor's size. Their flags stay as they were."""
-    values = {name: record.values[name] / ratio for name, ratio in loan.ratios.items()}
-    return replace(record, values=values)
+    # A level or a snowpack means nothing at another gauge, but a temperature does.
+    ratios = {name: 1.0 for name in record.values if variable_of(name) == TEMPERATURE} | loan.ratios
+    values = {name: record.values[name] / ratio for name, ratio in ratios.items()}
+    runs = tuple(
+        replace(own, mean=own.mean / ratio, quantiles=own.quantiles / ratio)
+        for own in record.runs
+        if (ratio := ratios.get(own.series))
+    )
+    return replace(record, values=values, runs=runs)
 
 
 def borrowed_forecast(

@@ -7,9 +7,10 @@ import numpy as np
 
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
 from inflowd_models.maths.climate import Climate, fit_climate, harmonics_for, log_offset
+from inflowd_models.methods.relevance import weather_weights
 from inflowd_models.record.inputs import Inputs, Rules, anchors_of
 from inflowd_models.record.record import Record, floored
-from inflowd_models.record.variables import CLOUDINESS, DISCHARGE
+from inflowd_models.record.variables import CLOUDINESS, DISCHARGE, RAINFALL, variable_of
 
 FOLDS = 4
 LATE_REACH = 7
@@ -28,7 +29,7 @@ class Examples:
         self.days = days[anchors_of(record, days) == days]
         self.inputs = Inputs(record, self.days, rules)
         self.offset = log_offset(self.flow)
-        self.fold = self._fold_of(self.days)
+        self.fold = self.fold_of(self.days)
         # Leads beyond the horizon let a forecast start from a reading that is some days old.
         self.reach = rules.horizon + LATE_REACH
         self.baseline_reach = rules.horizon + BASELINE_LATE_REACH
@@ -36,15 +37,16 @@ class Examples:
     def __len__(self) -> int:
         return len(self.days)
 
-    def _fold_of(self, days: Integers) -> Integers:
+    def fold_of(self, days: Integers) -> Integers:
         # Counted in readings rather than dates, so that a long outage empties no fold.
         block = min(YEAR, max(len(self.days) // FOLDS, 1))
         later = len(self.days) - np.searchsorted(self.days, days, side="right")
         return later // block % FOLDS
 
     def targets(self, leads: Integers) -> Floats:
-        """Shaped (row, lead), NaN where there is no trusted reading."""
-        return floored(DISCHARGE, self.record.truth(self.days[:, None] + leads))
+        """Shaped (row, lead), without the weekly cycle, NaN where there is no trusted reading."""
+        flows = floored(DISCHARGE, self.record.truth(self.days[:, None] + leads))
+        return flows / self.inputs.week(leads)
 
     def training_rows(self, fold: int | None, lead: int) -> Booleans:
         """The rows that share no target with the fold's own. `None` holds nothing out."""
@@ -59,7 +61,7 @@ class Examples:
     ) -> Climate:
         values, days = floored(variable, self.record.trusted(variable)), self.record.days
         harmonics = harmonics_for(days[np.isfinite(values)])
-        kept = values if fold is None else np.where(self._fold_of(days) == fold, np.nan, values)
+        kept = values if fold is None else np.where(self.fold_of(days) == fold, np.nan, values)
         kept = kept if np.isfinite(kept).any() else values
         return fit_climate(days, kept, log_offset(values), harmonics, is_fine)
 
@@ -72,15 +74,30 @@ class Examples:
         return joined
 
     @cached_property
-    def second_series(self) -> tuple[str, ...]:
-        """The other variables that were read beside the discharge for two years or more."""
+    def long_series(self) -> list[str]:
+        """The other series that were read beside the discharge for two years or more."""
         rows = self.days - self.record.first_day
-        return tuple(
+        return [
             name
             for name in self.record.values
             if name != DISCHARGE and np.isfinite(self.record.trusted(name)[rows]).sum() >= 2 * YEAR
+        ]
+
+    @cached_property
+    def second_series(self) -> tuple[str, ...]:
+        """Those that the anomaly models take: the most telling rain, and the cloudiness.
+
+        Each one more costs them something, so the rest are left to the blend's regression.
+        """
+        weights = weather_weights(self.record)
+        rain = [own for own in self.long_series if variable_of(own) == RAINFALL and own in weights]
+        return tuple(
+            filter(None, [max(rain, key=weights.__getitem__, default=None), self.cloudiness])
         )
 
     @property
     def cloudiness(self) -> str | None:
-        return next((name for name in CLOUDINESS if name in self.second_series), None)
+        ranked = (
+            own for kind in CLOUDINESS for own in self.long_series if variable_of(own) == kind
+        )
+        return next(ranked, None)

@@ -8,7 +8,7 @@ from inflowd_models.maths.arrays import Floats, Integers, mean_of_known
 from inflowd_models.maths.climate import Climate
 from inflowd_models.record.inputs import Inputs
 from inflowd_models.record.record import fill_gaps
-from inflowd_models.record.variables import DISCHARGE
+from inflowd_models.record.variables import DISCHARGE, RAINFALL, variable_of
 
 RECENT_DAYS = 30
 TRUNK_DAYS = 75
@@ -44,7 +44,9 @@ def make_features(inputs: Inputs, climates: dict[str, Climate]) -> Features:
             own = _flow_features(anomaly, anomaly + normal)
         else:
             own = (
-                _rain_features(values, anomaly) if name == "rainfall" else _other_features(anomaly)
+                _rain_features(values, anomaly)
+                if variable_of(name) == RAINFALL
+                else _other_features(anomaly)
             )
             present = np.isfinite(values[:, -1]) & np.isfinite(own).all(axis=0)
             present &= inputs.filled_fraction(name, RECENT_DAYS) <= 0.5

@@ -9,6 +9,7 @@ from inflowd_models.methods import (
     paper_baselines,
     paper_networks,
 )
+from inflowd_models.methods.pretrained import tuning
 
 METHODS = {
     method.name: method
@@ -24,18 +25,22 @@ METHODS = {
         linear_anomaly.LINEAR_ANOMALY,
         forest_anomaly.FOREST_ANOMALY,
         cnn_anomaly.CNN_ANOMALY,
+        tuning.PRETRAINED,
         *next_day.NEXT_DAY,
     )
 }
 
-# The blend is made of the others' forecasts, so it has no method of its own.
-BLEND = "blend"
-MODEL_NAMES = (*METHODS, BLEND)
+# These are made of other forecasts, so they have no method of their own.
+BLEND, AGENCY = "blend", "agency"
+PRETRAINED = tuning.NAME
+MODEL_NAMES = (*METHODS, BLEND, AGENCY)
 
 NEXT_DAY_MODELS = tuple(name for name, method in METHODS.items() if method.is_next_day)
 
-# What a training fits unless it is told otherwise.
-DEFAULT_MODELS = tuple(name for name in MODEL_NAMES if name not in NEXT_DAY_MODELS)
-
 # Always fitted: the last resorts, and what every other model is compared with.
 REFERENCES = ("damped_anomaly", "climatology", "persistence")
+
+# What is fitted unless others are named. The rest add too little to the blend for their time.
+DEFAULT_MODELS = (*REFERENCES, "linear_anomaly", PRETRAINED, BLEND)
+# The service also fits these, for a station with turbidity.
+TURBIDITY_MODELS = ("cnn_q", "cnn_qt")

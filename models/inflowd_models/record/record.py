@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from inflowd_models.maths.arrays import Floats, Integers, day_numbers
 from inflowd_models.record.outside import Runs
-from inflowd_models.record.quality import Flags, flag
+from inflowd_models.record.quality import NEVER, Flags, flag
 from inflowd_models.record.variables import DISCHARGE, is_flow
 
 
@@ -40,14 +41,19 @@ class Record:
     def last_day(self) -> int:
         return self.first_day + len(self) - 1
 
+    @property
+    def last_read(self) -> int:
+        """The last day with a value of any series."""
+        return int(self.days[np.isfinite([*self.values.values()]).any(axis=0)][-1])
+
     def trusted(self, variable: str = DISCHARGE) -> Floats:
         """The readings that are real and unflagged. Only these are targets or truth."""
         return np.where(self.flags[variable].standing == 0, self.values[variable], np.nan)
 
-    def truth(self, days: Integers) -> Floats:
+    def truth(self, days: Integers, variable: str = DISCHARGE) -> Floats:
         index = days - self.first_day
         inside = (index >= 0) & (index < len(self))
-        return np.where(inside, self.trusted()[index.clip(0, len(self) - 1)], np.nan)
+        return np.where(inside, self.trusted(variable)[index.clip(0, len(self) - 1)], np.nan)
 
     def known(self, variable: str, days: Integers, on: Integers) -> Floats:
         """The readings of `days` that had been read, and were trusted, on the days `on`."""
@@ -60,6 +66,22 @@ class Record:
         return np.where(
             (index == safe) & (index <= now) & ~hidden, self.values[variable][safe], np.nan
         )
+
+    def windows(self, variable: str, ends: Integers, length: int, on: Integers) -> Floats:
+        """As `known`, for so many days up to each of `ends`, and several times quicker."""
+        if variable not in self.values or len(ends) < 20:
+            return self.known(variable, ends[:, None] + np.arange(1 - length, 1), on[:, None])
+        span = np.arange(ends.min() + 1 - length, ends.max() + 1)
+        rows = sliding_window_view(self.known(variable, span, on.max()), length)[ends - ends.min()]
+        # Only a reading that was ever in doubt can look otherwise on some day.
+        index = (span - self.first_day).clip(0, len(self) - 1)
+        is_special = sliding_window_view(self.flags[variable].since[index] < NEVER, length)
+        row, column = np.nonzero(is_special[ends - ends.min()])
+        rows[row, column] = self.known(variable, ends[row] + column + 1 - length, on[row])
+        rows[np.arange(1 - length, 1) > (on - ends - self.delays.get(variable, 0))[:, None]] = (
+            np.nan
+        )
+        return np.asarray(rows)
 
     def through(self, day: int) -> "Record":
         """The record as it stood on a day, with no trace of later ones in its flags."""

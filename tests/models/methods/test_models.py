@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pytest
 
+from inflowd_models.fitting.blend import fit_weights
 from inflowd_models.fitting.bundles import fit_bundle
-from inflowd_models.forecast.blend import fit_weights
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.maths import scores
 from inflowd_models.maths.arrays import MEDIAN, day_number

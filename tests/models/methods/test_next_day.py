@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inflowd_models.evaluation.next_day_scores import by_flow_range, next_day_scores
-from inflowd_models.fitting.bundles import fit_bundle, needed_for
+from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.fitting.choice import needed_for
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.rows import to_frame, to_rows
 from inflowd_models.maths.arrays import MEDIAN, day_number

@@ -1,0 +1,1 @@
+"""Making the weights of `pretrained` from many rivers' records, in NumPy alone."""

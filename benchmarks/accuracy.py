@@ -1,6 +1,6 @@
 """The official forecast on eight real rivers, scored by the yardstick beside two peers.
 
-    python benchmarks/accuracy.py [--no-peers] [--folder DIR]
+    python benchmarks/accuracy.py [--no-peers] [--folder DIR] [--only PART]
 
 The first run installs the peers in DIR/peers, which takes several gigabytes. Their hindcasts are
 kept in DIR and reused; inflowd's are made afresh.
@@ -18,6 +18,7 @@ import pandas as pd
 PROJECT = Path(__file__).resolve().parents[1]
 SHARED = PROJECT.parent / "shared"
 RIVERS = "madeira tucurui furnas fraser sacramento fish north_fork grand_cane"
+PARTS = ("whole", "one-year", "paper", "weekdays")
 PEERS = ("AutoARIMA", "NHITS")
 REFERENCES = ["damped_anomaly", "climatology"]
 PEER_PACKAGES = ("statsforecast", "neuralforecast")
@@ -34,8 +35,9 @@ def hindcast(file: Path, *options: object) -> str:
     return output_of(sys.executable, "-m", "inflowd", "hindcast", file, *options)
 
 
-def yardstick(river: Path, forecasts: Path) -> dict[str, float]:
-    return json.loads(output_of(sys.executable, SHARED / "tools/yardstick.py", river, forecasts))
+def yardstick(river: Path, forecasts: Path, *options: object) -> dict[str, float]:
+    tool = SHARED / "tools/yardstick.py"
+    return json.loads(output_of(sys.executable, tool, river, forecasts, *options))
 
 
 def peer_hindcasts(name: str, folder: Path) -> dict[str, Path]:
@@ -62,6 +64,32 @@ def river_row(name: str, folder: Path, with_peers: bool) -> dict[str, float]:
     return {**yardstick(river, out), **skills, "seconds": round(seconds)}
 
 
+def one_year_row(name: str, folder: Path) -> dict[str, float]:
+    """The record is cut to begin 366 days before the test period; the reference's is not."""
+    river, file, out = SHARED / "rivers" / f"{name}.csv", folder / "short.csv", folder / "out.csv"
+    readings = pd.read_csv(river, index_col="date", parse_dates=True).asfreq("D")
+    first = int(0.7 * len(readings))
+    readings.iloc[first - 366 :].to_csv(file)
+    hindcast(file, "--test-from", readings.index[first].date(), "--out", out)
+    return yardstick(river, out)
+
+
+def weekday_errors(folder: Path) -> pd.Series:
+    """Below peaking plants: each weekday's median error over leads 1 to 7, in percent."""
+    river, out = SHARED / "catchments/operated.csv", folder / "out.csv"
+    hindcast(river, "--out", out)
+    rows = pd.read_csv(out, parse_dates=["target_date"], low_memory=False).query("lead_days <= 7")
+    flow = pd.read_csv(river, index_col="date", parse_dates=True)["discharge"]
+    errors = 100 * (rows["q50"] / flow.reindex(rows["target_date"]).to_numpy() - 1)
+    return errors.groupby(rows["target_date"].dt.strftime("%u %a")).median()
+
+
+def print_rivers(rows: dict[str, dict[str, float]]) -> None:
+    table = pd.DataFrame(rows).T
+    table.loc["mean"] = table.mean()
+    print(table.round(3).to_string(), end="\n\n", flush=True)
+
+
 def papers_test(folder: Path) -> pd.DataFrame:
     """Lead 38 on the days that the CNN-QT paper tested on."""
     madeira = pd.read_csv(SHARED / "rivers/madeira.csv", index_col="date")
@@ -69,27 +97,29 @@ def papers_test(folder: Path) -> pd.DataFrame:
     tables = {}
     for first in ("1967", "2011"):
         madeira.loc[first:"2018-12-04"].to_csv(file)
-        # The references get a run of their own, which scores them on every day too.
-        for rows, options in ((["official"], []), (REFERENCES, ["--models", "climatology"])):
-            hindcast(file, "--test-from", "2016-06-11", "--scores", scores, *options)
-            table = pd.read_csv(scores).query("lead_days == 38").set_index("model")
-            tables[f"from {first}", len(rows)] = table.loc[rows, ["pairs", "mape", "nrmse", "nse"]]
-    return pd.concat(tables).droplevel(1)
+        hindcast(file, "--test-from", "2016-06-11", "--scores", scores)
+        table = pd.read_csv(scores).query("lead_days == 38").set_index("model")
+        rows = ["official", *REFERENCES]
+        tables[f"from {first}"] = table.loc[rows, ["pairs", "mape", "nrmse", "nse"]]
+    return pd.concat(tables)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--folder", type=Path, default=PROJECT / "dist/accuracy")
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--only", choices=PARTS, action="append")
     arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    rows = {
-        name: river_row(name, arguments.folder, not arguments.no_peers) for name in RIVERS.split()
-    }
-    table = pd.DataFrame(rows).T
-    table.loc["mean"] = table.mean()
-    print(table.round(3).to_string(), end="\n\n", flush=True)
-    print(papers_test(arguments.folder).round(3).to_string())
+    folder, parts, names = arguments.folder, arguments.only or PARTS, RIVERS.split()
+    folder.mkdir(parents=True, exist_ok=True)
+    if "whole" in parts:
+        print_rivers({name: river_row(name, folder, not arguments.no_peers) for name in names})
+    if "one-year" in parts:
+        print_rivers({name: one_year_row(name, folder) for name in names})
+    if "paper" in parts:
+        print(papers_test(folder).round(4).to_string(), end="\n\n")
+    if "weekdays" in parts:
+        print(weekday_errors(folder).round(1).to_string())
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from inflowd.page.figures import flow_chart
 from inflowd.page.language import ENGLISH
 from inflowd.page.render import Setting, environment, render
 from inflowd_models.evaluation.hindcast import Hindcast, run_hindcast
-from inflowd_models.fitting.bundles import needed_for
+from inflowd_models.fitting.choice import needed_for
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.maths.arrays import MEDIAN, to_date
 from inflowd_models.record.inputs import Rules

@@ -86,7 +86,7 @@ def test_every_commented_key_of_the_sample_can_be_switched_on(tmp_path):
 
 def test_the_projects_example_is_santo_antonio_from_ons():
     (station,) = load_config(PROJECT / "config.toml").stations
-    assert (station.id, list(station.named_sources)) == ("santo-antonio", ["ons"])
+    assert (station.id, list(station.named_sources)) == ("santo-antonio", ["ons", "jirau"])
 
 
 def test_check_passes_a_sound_installation_and_writes_nothing(plant):

@@ -47,6 +47,7 @@ class HindcastResult:
     """`forecasts` has what happened in `observed`; `scores` has a row for each model and lead.
 
     `periods` and `period_scores` are the same for the official forecast's weeks and months.
+    `worth` has the skill that each series and each outside forecast adds.
     """
 
     forecasts: pd.DataFrame
@@ -54,6 +55,7 @@ class HindcastResult:
     verdict: str
     periods: pd.DataFrame = field(default_factory=pd.DataFrame)
     period_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    worth: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read(path: Location, **options: Any) -> pd.DataFrame:
@@ -167,7 +169,9 @@ def hindcast(
             file.write(hindcast_document(scored, words, system_clock()))
     periods = with_dates(scored.periods.assign(observed=observed_means(scored.periods, record)))
     sentence = verdict(scored.evaluation, words)
-    return HindcastResult(rows, scored.scores, sentence, periods, scored.period_scores)
+    return HindcastResult(
+        rows, scored.scores, sentence, periods, scored.period_scores, scored.worth
+    )
 
 
 def power(forecasts: pd.DataFrame, curve: Sequence[Sequence[float]]) -> pd.DataFrame:

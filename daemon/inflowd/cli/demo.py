@@ -27,7 +27,7 @@ from inflowd.store.database import FILE_NAME, open_database
 from inflowd.store.forecasts import SAMPLE_QUERY, official_rows
 from inflowd.training.run import train_station
 from inflowd_models.maths.arrays import YEAR
-from inflowd_models.record.simulation import simulated_river
+from inflowd_models.record.simulation import simulated_catchment, simulated_runs
 
 YEARS, REPLAYED_DAYS = 8, 42
 MARK = "# Written by `inflowd demo`. The river is simulated, and the gauge runs only with the demo."
@@ -48,7 +48,13 @@ thresholds = [
 
 [[stations.sources]]
 kind = "http"
-url = "{url}"
+url = "{url}/readings.csv?from={{start}}&to={{end}}"
+
+[[stations.sources]]
+kind = "http"
+name = "simulated weather"
+url = "{url}/weather.csv?from={{start}}&to={{end}}"
+ahead = true
 """
 REPORT = "report.html"
 
@@ -72,17 +78,21 @@ def demo(
     yesterday = now.astimezone(UTC).date() - timedelta(1)
     trained_through = yesterday - timedelta(REPLAYED_DAYS)
     print(
-        "This river is SIMULATED. It shows how inflowd works, not how accurate it is.\n", flush=True
+        "This river is SIMULATED, as is its weather. It shows how inflowd works, "
+        "not how accurate it is.\n",
+        flush=True,
     )
     # A proxy in the environment must not be asked for the demo's own gauge.
     os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', '')}"
-    with demo_gauge(simulated_river(yesterday + timedelta(YEAR), (YEARS + 1) * YEAR)) as url:
+    river = simulated_catchment(yesterday + timedelta(YEAR), (YEARS + 1) * YEAR)
+    runs = simulated_runs(river["rainfall"].iloc[-2 * YEAR :])
+    with demo_gauge({"/readings.csv": river, "/weather.csv": runs}) as url:
         text = CONFIG.format(mark=MARK, url=url, listen=listen, language=words.code)
         (directory / "config.toml").write_text(text, encoding="utf-8")
         config = load_config(directory / "config.toml")
         (station,) = config.stations
         with open_database(config.state) as connection:
-            note(f"Fetching {YEARS} years of discharge and turbidity from a gauge on loopback.")
+            note(f"Fetching {YEARS} years of flows, turbidity and rain from a gauge on loopback.")
             fetch_station(connection, config, station, trained_through, now)
             with showing_progress("Training") as progress:
                 bundle = train_station(
@@ -90,6 +100,7 @@ def demo(
                 )
             print_bundle(station.id, bundle)
             print(flush=True)
+            fetch_station(connection, config, station, yesterday, now)
             replay_station(connection, config, station, trained_through, yesterday - timedelta(1))
             (outcome,) = run_cycle(connection, config, [station], now)
             if outcome.failure:

@@ -1,4 +1,4 @@
-"""The demo's gauge: a simulated river, served as CSV over HTTP on loopback."""
+"""The demo's gauge: simulated readings and forecasts, served as CSV over HTTP on loopback."""
 
 import threading
 from collections.abc import Iterator
@@ -11,15 +11,19 @@ import pandas as pd
 
 
 @contextmanager
-def demo_gauge(river: pd.DataFrame) -> Iterator[str]:
-    """Gives the URL template for an `http` source."""
+def demo_gauge(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Serves each table under its path, from one date to another. Gives its address."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
             query = dict(parse_qsl(urlsplit(self.path).query))
-            days = river.index.astype(str)
+            table = tables.get(urlsplit(self.path).path)
+            if table is None:
+                self.send_error(404)
+                return
+            days = table.index.get_level_values(0).astype(str)
             wanted = (days >= query.get("from", "0")) & (days <= query.get("to", "9"))
-            body = river[wanted].to_csv().encode()
+            body = table[wanted].to_csv().encode()
             self.send_response(200)
             self.send_header("Content-Type", "text/csv")
             self.send_header("Content-Length", str(len(body)))
@@ -32,6 +36,6 @@ def demo_gauge(river: pd.DataFrame) -> Iterator[str]:
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}/readings.csv?from={{start}}&to={{end}}"
+            yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()

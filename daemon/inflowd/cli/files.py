@@ -10,7 +10,7 @@ import typer
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
-from inflowd.cli.outside import Ahead, with_ahead
+from inflowd.cli.outside import Ahead, print_weather_effect, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_periods, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
@@ -110,6 +110,7 @@ def forecast(
     issued, last = to_date(made.bundle.trained_through), to_date(made.forecasts.anchors[0])
     print(f"Forecast of {issued}, from readings to {last}:")
     print_forecast(rows.to_dict("records"))
+    print_weather_effect(made.forecasts)
     print_periods(made.periods)
     if out:
         write_csv(stamped(rows, "live"), out)

@@ -22,7 +22,7 @@ from inflowd.cli.files import (
     stamped,
 )
 from inflowd.cli.next_day import print_next_day_scores
-from inflowd.cli.outside import Ahead, Delay, delayed, with_ahead
+from inflowd.cli.outside import Ahead, Delay, delayed, print_worth, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
@@ -97,6 +97,7 @@ def hindcast(
     _print_leads(evaluation)
     print_period_scores(scored.period_scores)
     print_next_day_scores(made)
+    print_worth(made, evaluation)
     print()
     print(second_series_verdict(made, evaluation, ENGLISH))
     print(verdict(evaluation, ENGLISH))

@@ -3,11 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from inflowd.cli.display import note
+from inflowd.cli.display import note, print_table
 from inflowd.errors import InputError
 from inflowd.issuing.outside import read_sources, with_delays, with_runs
+from inflowd.page.language import ENGLISH
+from inflowd.page.verdicts import agency_verdict, worth_rows
+from inflowd_models.evaluation.hindcast import Hindcast
+from inflowd_models.evaluation.scoring import Evaluation
+from inflowd_models.forecast.forecasting import Forecasts
 from inflowd_models.record.record import Record
 
 Ahead = Annotated[
@@ -41,3 +47,17 @@ def delayed(record: Record, flags: list[str] | None) -> Record:
             raise InputError(f"--delay {flag}: write a series and whole days, as in rainfall=2.")
         delays[series] = int(days)
     return with_delays(record, delays, "--delay")
+
+
+def print_weather_effect(made: Forecasts) -> None:
+    if np.isfinite(shares := made.weather_effect[0]).any():
+        most = int(np.nanargmax(np.abs(shares)))
+        print(f"The outside forecasts moved it most at lead {most + 1}, by {shares[most]:+z.1%}.")
+
+
+def print_worth(made: Hindcast, evaluation: Evaluation) -> None:
+    if rows := worth_rows(made, evaluation, ENGLISH):
+        print("\nWhat each is worth: skill over all leads against the same models without it.")
+        print_table(["series", "effect", "delay", "skill"], rows, left=3)
+    if sentence := agency_verdict(evaluation, ENGLISH):
+        print(sentence)

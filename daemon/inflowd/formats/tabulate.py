@@ -29,7 +29,7 @@ def tabulate(
     series, timed, monthly = {}, {}, False
     for variable, values in found.items():
         column = chosen[variable]
-        readings = Readings(column.moments, values, column.sampling)
+        readings = Readings(column.moments, values.astype(np.float64), column.sampling)
         series[variable], daily_notes = to_daily(readings, variable, options)
         notes += daily_notes
         if column.moments.has_times and column.sampling != "spot":

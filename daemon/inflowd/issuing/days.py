@@ -17,6 +17,7 @@ from inflowd.store.marks import save_marks
 from inflowd.store.periods import keep_ranks, save_periods
 from inflowd.store.runs import prune_runs, runs_by_period
 from inflowd.store.upkeep import prune_unofficial, withdraw_days
+from inflowd.store.weather import save_effect
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.record import Record
 
@@ -75,6 +76,8 @@ def _save(
     """Whether the forecast is news. Call in a transaction."""
     issued = day.rows[0][ISSUE_DATE]
     is_news = save_day(connection, day.rows, origin, day.bundle_version, stamp(now))
+    if is_news:
+        save_effect(connection, station.id, issued, day.weather)
     keep_ranks(connection, station.id, issued, day.ranks)
     save_power_and_chances(connection, station, issued)
     issue_periods(connection, config, station, record, issued)

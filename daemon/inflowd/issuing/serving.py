@@ -17,6 +17,7 @@ from inflowd.store.models import bundle_folder, served_versions
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
 from inflowd.store.trials import save_trial, stored_trial
+from inflowd.store.weather import WeatherEffect, effect_of
 from inflowd_models.fitting.bundles import fit_untrained
 from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
@@ -62,7 +63,8 @@ class Day:
     bundle_version: str | None
     expectations: dict[str, Any]
     ranks: Ranks
-    misfit: Misfit | None = None
+    misfit: Misfit | None
+    weather: WeatherEffect
 
 
 class StoredBundles:
@@ -215,7 +217,7 @@ def forecast_days(
         misfit = bundles.misfit_in_service(record, int(own[-1]))
         for start in range(0, len(own), BATCH_DAYS):
             made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
-            for _, rows in groupby(
-                to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE]
-            ):
-                yield Day(list(rows), choice.version, expectations, ranks, misfit)
+            by_day = groupby(to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE])
+            for place, (_, rows) in enumerate(by_day):
+                weather = effect_of(made, place)
+                yield Day(list(rows), choice.version, expectations, ranks, misfit, weather)

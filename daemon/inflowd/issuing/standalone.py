@@ -67,6 +67,11 @@ class Scored:
         return score_periods(self.periods, self.hindcast.record)
 
     @property
+    def worth(self) -> pd.DataFrame:
+        rows = [(name, own.value, own.low, own.high) for name, own in self.evaluation.worth.items()]
+        return pd.DataFrame(rows, columns=["series", "skill", "skill_low", "skill_high"]).round(6)
+
+    @property
     def scores(self) -> pd.DataFrame:
         tables = [self.evaluation.official, self.evaluation.by_lead]
         return pd.concat(tables, ignore_index=True).round(6)

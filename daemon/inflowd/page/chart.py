@@ -54,6 +54,19 @@ class Chart:
         )
         self._add("band", style, label, outlines)
 
+    def bars(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
+        """From zero, and most of one unit of `x` wide."""
+        foot, middle = float(self._down(0)), np.asarray(x, float)
+        sides = np.column_stack(
+            [*(self.x.place(middle + end) for end in (-0.4, 0.4)), self._down(y)]
+        )
+        known = sides[np.isfinite(sides).all(axis=1)].tolist()
+        outlines = (
+            f"M{left:.2f} {foot:.2f}V{top:.2f}H{right:.2f}V{foot:.2f}z"
+            for left, right, top in known
+        )
+        self._add("band", f"{style} solid", label, outlines)
+
     def dots(self, x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> None:
         pairs = np.column_stack([self.x.place(x), self._down(y)])
         known = pairs[np.isfinite(pairs).all(axis=1)].tolist()

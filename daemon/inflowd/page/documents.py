@@ -9,13 +9,14 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.issuing.standalone import Forecast, Scored
 from inflowd.issuing.totals import newest_totals
-from inflowd.page.facts import Daily, Detail, Glance, training_of
+from inflowd.page.facts import Catchment, Daily, Detail, Glance, training_of
 from inflowd.page.language import Language
 from inflowd.page.overview import overview_lines
 from inflowd.page.render import Setting, environment, render_hindcast, render_stations
 from inflowd.page.stored import detail_of, glance_at
 from inflowd.store.database import read_database
 from inflowd.store.marks import marks_of
+from inflowd.store.weather import effect_of
 from inflowd_models.forecast.rows import to_frame
 from inflowd_models.maths.arrays import YEAR, to_date
 
@@ -62,7 +63,26 @@ def forecast_detail(made: Forecast) -> Detail:
     ]
     glance = Glance(made.station, made.station, UTC, rows, Daily(record.days[known], flow[known]))
     periods = made.periods.to_dict("records")
-    return Detail(glance, marks, training_of(made.bundle), is_service=False, periods=periods)
+    return Detail(
+        glance,
+        marks,
+        training_of(made.bundle),
+        is_service=False,
+        periods=periods,
+        catchment=_catchment(made),
+    )
+
+
+def _catchment(made: Forecast) -> Catchment:
+    record, issued = made.record, int(made.forecasts.issue_days[0])
+    read = {name: record.days[np.isfinite(values)] for name, values in record.values.items()}
+    issued_by_then = (runs.between(record.first_day, issued) for runs in record.runs)
+    return Catchment(
+        {name: Daily(record.days, record.trusted(name)) for name in record.values},
+        {name: int(days[-1]) for name, days in read.items() if len(days)},
+        [runs for runs in issued_by_then if len(runs.issue_days)],
+        effect_of(made.forecasts, 0),
+    )
 
 
 def forecast_document(made: Forecast, language: Language, now: datetime) -> str:

@@ -10,10 +10,12 @@ import numpy as np
 
 from inflowd.config.plant import Threshold
 from inflowd.store.fetches import Fetch
+from inflowd.store.weather import WeatherEffect
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.doubts import apart_from_lateness
 from inflowd_models.maths.arrays import Floats, Integers, day_number
 from inflowd_models.methods.registry import BLEND
+from inflowd_models.record.outside import Runs
 
 # Rows are indexed by column name, and may be dictionaries or SQLite's own.
 Rows = Sequence[Any]
@@ -34,7 +36,7 @@ def days_in(rows: Rows, name: str) -> Integers:
 
 @dataclass(frozen=True)
 class Daily:
-    """Trusted discharge on some days, in order."""
+    """A series' trusted readings on some days, in order."""
 
     days: Integers
     values: Floats
@@ -153,6 +155,17 @@ def training_of(bundle: Bundle) -> Training:
 
 
 @dataclass(frozen=True)
+class Catchment:
+    """Each series' recent readings and the last day that it has, and each source's last runs."""
+
+    series: dict[str, Daily] = field(default_factory=dict)
+    last_days: dict[str, int] = field(default_factory=dict)
+    runs: Sequence[Runs] = ()
+    effect: WeatherEffect = field(default_factory=WeatherEffect)
+    credits_open_meteo: bool = False
+
+
+@dataclass(frozen=True)
 class Detail:
     """A station's whole page. `is_service` is false for a file, which has no past forecasts."""
 
@@ -167,3 +180,4 @@ class Detail:
     months: dict[str, float] = field(default_factory=dict)
     periods: Rows = ()
     period_scores: Rows = ()
+    catchment: Catchment = field(default_factory=Catchment)

@@ -23,7 +23,7 @@ def series_charts(made: Hindcast, language: Language) -> list[Chart]:
     for variable in record.values:
         values, days = _thinned(record.trusted(variable), record.days.astype(float))
         chart = Chart(
-            language.variable(variable).capitalize(),
+            language.title(variable),
             time_axis(language, record.first_day, record.last_day),
             value_axis(language, unit_of(variable), values),
         )

@@ -42,6 +42,11 @@ class Language:
         words = self.variables.get(variable, variable.replace("_", " "))
         return f"{words} ({label})" if label else words
 
+    def title(self, series: str) -> str:
+        """With a capital, and its label as it was written."""
+        words = self.variable(series)
+        return words[:1].upper() + words[1:]
+
     def number(self, value: float | None, decimals: int = 0, sign: str = "") -> str:
         if value is None or not math.isfinite(value):
             return UNKNOWN

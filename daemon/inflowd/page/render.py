@@ -22,7 +22,13 @@ from inflowd.page.language import NAMES, Language
 from inflowd.page.overview import Line
 from inflowd.page.station import station_view
 from inflowd.page.track_record import FEWEST_PAIRS, origin_name
-from inflowd.page.verdicts import second_series_verdict, skill_text, verdict
+from inflowd.page.verdicts import (
+    agency_verdict,
+    second_series_verdict,
+    skill_text,
+    verdict,
+    worth_rows,
+)
 from inflowd_models.evaluation.scoring import Skill
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.record.analysis import analyze
@@ -130,6 +136,8 @@ def render_hindcast(setting: Setting, scored: Scored) -> str:
         found=found,
         verdict=verdict(evaluation, language),
         second_series=second_series_verdict(made, evaluation, language),
+        worth=worth_rows(made, evaluation, language),
+        agency=agency_verdict(evaluation, language),
         by_lead=evaluation.official.to_dict("records"),
         by_model=evaluation.by_lead[evaluation.by_lead["lead_days"] == horizon].to_dict("records"),
         skill_text=lambda skill: skill_text(skill, language),

@@ -9,11 +9,12 @@ import numpy as np
 from inflowd.config.donor import is_only_borrowed
 from inflowd.page import figures, track_record
 from inflowd.page.attention import concerns_of
+from inflowd.page.catchment import catchment_view
 from inflowd.page.facts import Detail, Rows, day_of
 from inflowd.page.language import Language
 from inflowd.page.normal import normal_range
 from inflowd_models.forecast.doubts import apart_from_lateness
-from inflowd_models.methods.registry import BLEND, METHODS
+from inflowd_models.methods.registry import AGENCY, BLEND, METHODS
 from inflowd_models.record import quality
 
 
@@ -52,6 +53,7 @@ def station_view(detail: Detail, language: Language) -> dict[str, Any]:
         },
         "evidence": track_record.evidence(scored, glance.week_ahead["lead_days"]),
         "stretches": _stretches(detail, language),
+        "catchment": catchment_view(detail.catchment, glance, language),
         "is_borrowed": any(map(is_only_borrowed, glance.fallback_reasons)),
         "marks": _mark_runs(detail.marks, language),
     }
@@ -69,6 +71,8 @@ def model_summary(name: str, language: Language) -> str:
     english = METHODS[name].summary if name in METHODS else ""
     if name == BLEND:
         english = "A weighted mix of the best models, with its band calibrated on past errors."
+    elif name == AGENCY:
+        english = "Another body's flow forecast, as it was issued."
     return language.models.get(name, english)
 
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from inflowd.clock import issue_date_at
 from inflowd.config import Config, Station
+from inflowd.page.catchment import PAST_DAYS
 from inflowd.page.facts import (
+    Catchment,
     Daily,
     Detail,
     Glance,
@@ -17,6 +19,7 @@ from inflowd.page.facts import (
     Track,
     Training,
     Watch,
+    day_of,
     days_in,
     training_of,
 )
@@ -33,8 +36,10 @@ from inflowd.store.observations import observed_since
 from inflowd.store.outlooks import newest_official_outlook
 from inflowd.store.periods import stored_period_scores, stored_periods
 from inflowd.store.plant import stored_chances, stored_power
-from inflowd.store.readings import load_readings
+from inflowd.store.readings import last_dates, load_readings
+from inflowd.store.runs import archives_of, load_archive
 from inflowd.store.scores import past_quantiles
+from inflowd.store.weather import stored_effect
 from inflowd_models.evaluation.scoring import OFFICIAL, SKILL_REFERENCES
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
 from inflowd_models.maths.arrays import LEVELS, YEAR, day_numbers, to_date
@@ -125,6 +130,28 @@ def detail_of(
         months=recent_means(connection, station.id, SHOWN_MONTHS),
         periods=stored_periods(connection, station.id, str(issued)),
         period_scores=stored_period_scores(connection, station.id),
+        catchment=_catchment(connection, station, issued, marks),
+    )
+
+
+def _catchment(connection: Connection, station: Station, issued: date, marks: Rows) -> Catchment:
+    series = {}
+    for name, values in load_readings(
+        connection, station, issued, issued - timedelta(PAST_DAYS)
+    ).items():
+        flagged = [day_of(own["date"]) for own in marks if own["variable"] == name and own["flag"]]
+        days = day_numbers(values.index)
+        series[str(name)] = Daily(days, np.where(np.isin(days, flagged), np.nan, values))
+    return Catchment(
+        series,
+        {name: day_of(last) for name, last in last_dates(connection, station).items()},
+        [
+            load_archive(connection, station.id, own, since=own.last)
+            for own in archives_of(connection, station, issued)
+            if own.is_expected(issued)
+        ],
+        stored_effect(connection, station.id, str(issued)),
+        any(source.kind == "open_meteo" for source in station.sources),
     )
 
 

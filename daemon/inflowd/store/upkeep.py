@@ -27,5 +27,5 @@ def withdraw_days(connection: Connection, station: str, days: list[str], now: st
             f"SELECT 1 FROM forecast_days WHERE {DAY} AND origin = 'live'", key
         ).fetchone():
             archive_day(connection, *key, now)
-        connection.execute(f"DELETE FROM forecasts WHERE {DAY}", key)
-        connection.execute(f"DELETE FROM forecast_days WHERE {DAY}", key)
+        for table in ("forecasts", "forecast_days", "weather_effects"):
+            connection.execute(f"DELETE FROM {table} WHERE {DAY}", key)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from inflowd.store.database import Connection
+from inflowd_models.forecast.forecasting import Forecasts
 from inflowd_models.maths.arrays import Floats
 
 
@@ -22,6 +23,10 @@ class WeatherEffect:
     @property
     def is_known(self) -> bool:
         return bool(np.isfinite(self.by_lead).any())
+
+
+def effect_of(made: Forecasts, row: int) -> WeatherEffect:
+    return WeatherEffect(made.weather_effect[row], made.run_faults[row])
 
 
 def save_effect(

@@ -19,6 +19,7 @@ from inflowd.store.outlooks import (
     withdraw_outlooks,
 )
 from inflowd_models.fitting.outlook import fit_outlook
+from inflowd_models.forecast.misfit import has_lost_its_months
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.forecasting import issue, to_rows
 from inflowd_models.outlook.methods import CLIMATOLOGY, MONTHLY_METHODS, Outlook
@@ -101,8 +102,11 @@ def _models(
     """The models, why they are not the first choice, and whether a stored file is damaged."""
     choice = bundles.choose(record, day)
     outlook = bundles.sound(choice.version).outlook if choice.version else None
+    why = "no monthly model has been trained yet"
     if outlook and outlook.models:
-        has_fault = any(fitted.fault for fitted in outlook.models.values())
-        return outlook, choice.caveat, has_fault or bundles.has_met_damage
-    caveat = choice.caveat or "no monthly model has been trained yet (run `inflowd train`)"
+        if not has_lost_its_months(outlook, series, choice.version in bundles.fitted_here):
+            has_fault = any(fitted.fault for fitted in outlook.models.values())
+            return outlook, choice.caveat, has_fault or bundles.has_met_damage
+        why = f"model {choice.version} was fitted on months since revised or withdrawn"
+    caveat = choice.caveat or f"{why} (run `inflowd train`)"
     return fit_outlook(series, [CLIMATOLOGY]), caveat, bundles.has_met_damage

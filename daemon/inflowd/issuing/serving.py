@@ -74,7 +74,7 @@ class StoredBundles:
         self._state, self._station = config.state, station.id
         self._versions = served_versions(connection, station.id)
         self._loaded: dict[str, Bundle | BadBundle] = {}
-        self._fitted_here = versions_fitted_here(connection, station.id)
+        self.fitted_here = versions_fitted_here(connection, station.id)
         self._revisions: dict[str, Misfit | None] = {}
 
     def load(self, version: str) -> Bundle | BadBundle:
@@ -101,7 +101,7 @@ class StoredBundles:
         """Ask always with the same record."""
         bundle = self.sound(version)
         if version not in self._revisions:
-            self._revisions[version] = revision_of(bundle, record, version in self._fitted_here)
+            self._revisions[version] = revision_of(bundle, record, version in self.fitted_here)
         found = [own for own in (self._revisions[version], growth_of(bundle, record, day)) if own]
         return max(found, key=lambda own: own.is_unfit, default=None)
 

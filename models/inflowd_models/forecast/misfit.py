@@ -6,6 +6,8 @@ import numpy as np
 
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.maths.arrays import YEAR
+from inflowd_models.outlook.methods import CLIMATOLOGY, Outlook, Scale
+from inflowd_models.outlook.months import Months
 from inflowd_models.record.record import Record
 from inflowd_models.record.revision import shift_between, summary_of
 from inflowd_models.record.variables import DISCHARGE
@@ -51,6 +53,18 @@ def _shift_of_the_mean(bundle: Bundle, record: Record, is_fitted_here: bool) -> 
     if not len(flows) or (not is_fitted_here and len(flows) < 0.9 * bundle.reading_count):
         return 0.0
     return float(abs(np.log(max(0.01 * flows.mean(), 1e-6) / bundle.expectations["offset"])))
+
+
+def has_lost_its_months(outlook: Outlook, series: Months, is_fitted_here: bool) -> bool:
+    """Whether the months that an outlook was fitted on have been replaced or withdrawn."""
+    months = np.arange(outlook.first_month, outlook.last_month + 1)
+    scale = Scale(**outlook.models[CLIMATOLOGY].parameters["scale"])
+    # Those that it was fitted on depart from its usual flows by nothing, on average.
+    shifts = scale.scores(series.at(months), months) * np.take(scale.spread, months % 12)
+    shifts = shifts[np.isfinite(shifts)]
+    if not is_fitted_here and len(shifts) < 0.9 * outlook.month_count:
+        return False
+    return not len(shifts) or bool(abs(shifts.mean()) > REPLACED)
 
 
 def outgrows(readings: int, bundle: Bundle) -> bool:

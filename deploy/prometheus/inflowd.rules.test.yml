@@ -159,6 +159,18 @@ tests:
               runbook: docs/runbook.md#model_pending
   - interval: 1m
     input_series:
+      - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="readings_withdrawn"}', values: _x10 600x9 stale}
+    alert_rule_test:
+      - {alertname: InflowdReadingsWithdrawn, eval_time: 30m, exp_alerts: []}
+      - alertname: InflowdReadingsWithdrawn
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {station: river, kind: readings_withdrawn, severity: warning}
+            exp_annotations:
+              summary: "river: a source now gives another river or unit"
+              runbook: docs/runbook.md#readings_withdrawn
+  - interval: 1m
+    input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="retraining_overdue"}', values: _x10 600x9 stale}
     alert_rule_test:
       - {alertname: InflowdRetrainingOverdue, eval_time: 30m, exp_alerts: []}

@@ -81,6 +81,12 @@ groups:
         annotations:
           summary: "{{ $labels.station }}: retraining is overdue"
           runbook: docs/runbook.md#retraining_overdue
+      - alert: InflowdReadingsWithdrawn
+        expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="readings_withdrawn"}[3m])
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.station }}: a source now gives another river or unit"
+          runbook: docs/runbook.md#readings_withdrawn
       - alert: InflowdNoForecast
         expr: last_over_time(inflowd_alert_opened_timestamp_seconds{kind="no_forecast"}[3m])
         labels: {severity: critical}

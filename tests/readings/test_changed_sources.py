@@ -123,6 +123,15 @@ def test_a_wrong_path_that_is_put_right_costs_a_rolling_feed_nothing(plant, flow
     assert plant.query("SELECT * FROM readings WHERE value IS NOT NULL") == before
 
 
+def test_a_withdrawal_is_an_alert_for_a_week_or_until_the_readings_are_back(plant, flow, other):
+    told = "SELECT subject FROM alerts WHERE kind = 'readings_withdrawn' AND closed_at IS NULL"
+    for readings, changes in ((flow, []), (other, ["1"]), (flow, ["2"])):
+        plant.gauge(readings).cycle(DAY)
+        assert plant.column(told) == changes
+    plant.cycle(DAY + timedelta(7))
+    assert plant.column(told) == []
+
+
 def test_a_run_for_a_past_day_replaces_all_of_the_wrong_river(plant, flow, other):
     plant.gauge(other).fetch(DAY)
     plant.configure(stations=STATION.replace("river.csv", "right.csv")).gauge(flow, "right.csv")

@@ -20,6 +20,7 @@ QUIET_DAYS = {
     "model_pending": 0,
     "retraining_overdue": 0,
     "no_forecast": 0,
+    "readings_withdrawn": 0,
 }
 KINDS = tuple(QUIET_DAYS)
 

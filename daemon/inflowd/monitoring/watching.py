@@ -13,6 +13,7 @@ from inflowd.monitoring.drift import LONGEST_WINDOW, drift_findings
 from inflowd.monitoring.evidence import live_pairs, superseded_days
 from inflowd.monitoring.findings import GONE, KINDS, Findings, Key, present
 from inflowd.monitoring.sensors import no_discharge, sensor_findings
+from inflowd.monitoring.withdrawals import withdrawal_findings
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import official_rows
 from inflowd.store.received import variables_of
@@ -58,6 +59,7 @@ def watch_station(
         **found_on(day),
         **_unsourced(connection, station, found_on(day)),
         **_thresholds(connection, station, issue_date, seen, superseded),
+        **withdrawal_findings(connection, station.id, now),
         **model_checks.fallback_findings(connection, config, station, forecast),
         **model_checks.misfit_findings(connection, station, issued.misfit),
         **model_checks.training_findings(connection, config, station, issue_date, now),

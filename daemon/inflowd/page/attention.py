@@ -65,6 +65,10 @@ def alert_words(language: Language) -> dict[str, tuple[str, str]]:
             say("The earlier model serves until then."),
         ),
         "retraining_overdue": (say("Retraining is overdue"), say("Run “inflowd train”.")),
+        "readings_withdrawn": (
+            say("Readings were withdrawn"),
+            say("Check that the source gives the right river."),
+        ),
         "no_forecast": (
             say("The daily cycle failed"),
             say("This forecast may be out of date. See the log."),

@@ -83,3 +83,13 @@ def test_a_past_date_neither_withdraws_nor_replaces_a_live_forecast(plant, river
     before = [plant.query(f"SELECT * FROM {name}") for name in kept]
     assert plant.gauge(river.loc["2020" : str(DAY)] + 1).command(*RUN).status == 0
     assert [plant.query(f"SELECT * FROM {name}") for name in kept] == before
+
+
+def test_a_past_date_gets_the_readings_that_it_was_waiting_for(plant, river):
+    plant.gauge(river.loc["2020":"2020-09-29"])
+    for later in (0, 1):
+        plant.cycle(DAY + timedelta(later))
+    plant.gauge(river.loc["2020":]).command(*RUN)
+    query = "SELECT DISTINCT data_through FROM {} ORDER BY issue_date"
+    assert plant.column(query.format("forecasts")) == [str(DAY), "2020-09-29"]
+    assert plant.column(query.format("forecast_history")) == ["2020-09-29"]

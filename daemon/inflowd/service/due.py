@@ -1,5 +1,6 @@
 """What is due, asked of the database, so that restarts and clock changes lose nothing."""
 
+import sqlite3
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -10,6 +11,7 @@ from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.fetches import last_fetch
 from inflowd.store.forecasts import days_between, newest_day, stored_day
+from inflowd.store.marks import count_unflagged_days
 from inflowd.store.models import active_version
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.inputs import anchors_of
@@ -88,15 +90,26 @@ def stages_due(
     """A past date raises no alerts, and is forecast only when it was asked for by name.
 
     When the clock gives one, the clock has gone back, and is not to be trusted. What was issued
-    live for a past date is a record, and stands either way.
+    live for a past date is a record, and stands unless it is still owed its late readings.
     """
     if not is_past(connection, station, issue_date):
         return Stages(alerts=True)
     stored = stored_day(connection, station.id, issue_date.isoformat())
-    if not is_by_clock and not (stored and stored["origin"] == "live"):
+    if not is_by_clock and not (stored and _is_settled(connection, station, stored)):
         return Stages(alerts=False)
     why = f"nothing is issued for {issue_date}, and what is stored stands, as later forecasts exist"
     return Stages(False, f"{why}. Check the clock." if is_by_clock else f"{why}.")
+
+
+def _is_settled(connection: Connection, station: Station, stored: sqlite3.Row) -> bool:
+    """A live day is, unless readings that it lacked have come and no later day has used them."""
+    newest, day = newest_day(connection, station.id, "live"), stored["issue_date"]
+    if stored["origin"] != "live":
+        return False
+    if newest and newest["data_through"] > day:
+        return True
+    since, through = stored["data_through"], date.fromisoformat(day)
+    return not count_unflagged_days(connection, station.id, since, through, 1)
 
 
 def days_from_the_future(connection: Connection, station: Station, issue_date: date) -> list[str]:

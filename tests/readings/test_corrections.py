@@ -1,16 +1,20 @@
 """An operator's word on the record, and the way back from each mistake."""
 
 import getpass
+import threading
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
 
 from inflowd.service.daemon import Daemon
+from inflowd.service.reissuing import Reissuer
 from inflowd.store.database import read_database
 from inflowd.store.readings import load_record
 from inflowd_models.maths.arrays import day_number
+from support.gauge_server import Answer, GaugeServer
 from support.plant import STATION, morning_after
+from support.service import eventually
 
 DAY = date(2020, 10, 1)
 FORECAST = "SELECT q05, q50, q95 FROM latest_forecast"
@@ -106,6 +110,22 @@ def test_a_monthly_import_is_compared_and_undone_with_the_outlook_made_from_it(p
     plant.cycle(DAY)
     assert not plant.query("SELECT * FROM monthly_readings")
     assert not plant.query("SELECT * FROM latest_outlook")
+
+
+def test_an_outlook_fitted_on_an_undone_import_stops_serving(plant, river, flow):
+    plant.gauge(river.loc["2017" : str(DAY), ["discharge"]]).cycle(DAY)
+    query = "SELECT q50 FROM latest_outlook"
+    right = plant.column(query)
+    wrong = 5 * river.loc[:"2019", ["discharge"]].resample("MS").mean()
+    imported(plant, wrong.shift(-48, "MS"), "--monthly")
+    result = plant.command("train", "--models", "damped_anomaly", "--through", "2020-09-30")
+    assert "now in service" in result.out, result.err
+    plant.cycle(DAY)
+    assert plant.column(query) != right
+    plant.command("import", "--undo")
+    plant.cycle(DAY)
+    assert plant.column(query) == right
+    assert "months since revised" in plant.column("SELECT fallback_reason FROM latest_outlook")[0]
 
 
 def test_an_import_outlasts_a_renamed_source_and_one_stamped_by_a_clock_ahead(plant, flow):
@@ -210,3 +230,52 @@ def test_the_daemon_reissues_at_its_next_tick_and_asks_no_source(trained, flow, 
     assert trained.query(FORECAST) == first
     assert trained.column("SELECT issue_date FROM forecast_days") == [str(DAY)]
     assert trained.query("SELECT * FROM fetches") == fetches
+
+
+def test_a_correction_does_not_wait_for_a_source_that_hangs(trained, flow):
+    trained.cycle(DAY)
+    first = trained.query(FORECAST)
+    with GaugeServer(lambda call: Answer(fault="hang")) as gauge:
+        source = f'[[stations.sources]]\nkind = "http"\nurl = "{gauge.url}"\nretries = 0'
+        trained.configure("[training]\nautomatic = false", stations=STATION + source)
+        daemon = Daemon(trained.config, lambda: morning_after(DAY))
+        reissuer, tick = Reissuer(daemon), threading.Thread(target=daemon.tick)
+        reissuer.tick()
+        tick.start()
+        eventually(lambda: gauge.calls)
+        imported(trained, flow[-1:] * 1.3)
+        reissuer.tick()
+        assert tick.is_alive() and trained.query(FORECAST)[0]["q50"] > 1.1 * first[0]["q50"]
+    tick.join()
+
+
+def test_a_borrower_is_reissued_when_its_donor_is_corrected(trained, flow):
+    borrower = STATION.replace('"river"', '"new"\ndonor = "river"').replace("river.csv", "own.csv")
+    trained.configure(stations=STATION + borrower).gauge(flow[-60:] / 4, "own.csv").cycle(DAY)
+    query = f"{FORECAST} WHERE station = 'new'"
+    first, reissuer = (
+        trained.query(query),
+        Reissuer(Daemon(trained.config, lambda: morning_after(DAY))),
+    )
+    reissuer.tick()
+    imported(trained, flow[-60:] * 1.1, "--station", "river")
+    reissuer.tick()
+    assert trained.query(query) != first
+
+
+@pytest.mark.parametrize("is_reload", [False, True])
+def test_what_changed_before_a_start_or_reload_at_night_is_reissued(trained, flow, is_reload):
+    trained.cycle(DAY)
+    first = trained.query(FORECAST)
+    daemon = Daemon(trained.config, lambda: morning_after(DAY) + timedelta(hours=18))
+    if is_reload:
+        daemon.tick()
+        stations = STATION.replace("river.csv", "right.csv")
+        trained.configure("[training]\nautomatic = false", stations=stations)
+        trained.gauge(flow * 1.3, "right.csv")
+        daemon.reload()
+    else:
+        imported(trained, flow[-1:] * 1.3)
+    daemon.tick()
+    assert trained.query(FORECAST)[0]["q50"] > 1.1 * first[0]["q50"]
+    assert trained.column("SELECT issue_date FROM forecast_days") == [str(DAY)]

@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -20,6 +21,8 @@ from inflowd.store.received import record_revision
 from inflowd_models.record.record import Record
 
 log = logging.getLogger(__name__)
+# Held from reading a record to storing its forecast, so that an older one never lands last.
+ISSUING = threading.RLock()
 
 
 @dataclass
@@ -57,7 +60,8 @@ def run_cycle(
                     outcome.source_faults = fetch_station(
                         connection, config, station, outcome.issue_date, now
                     )
-                _run_station(connection, config, station, outcome, now, today is None)
+                with ISSUING:
+                    _run_station(connection, config, station, outcome, now, today is None)
         except InflowdError as error:
             outcome.failure, outcome.is_outage = str(error), isinstance(error, StorageError)
             log.error("%s: %s", station.id, error)

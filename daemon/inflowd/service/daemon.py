@@ -14,6 +14,7 @@ from inflowd.monitoring.metrics import render_metrics
 from inflowd.monitoring.outage import note_outage
 from inflowd.monitoring.watching import watch_trainings
 from inflowd.monitoring.webhook import deliver, deliver_outage
+from inflowd.readings.source_names import has_new_settings
 from inflowd.service.cycle import Outcome, outage_among, run_cycle
 from inflowd.service.due import day_to_reissue, has_waited, is_due
 from inflowd.service.stations import follow_config
@@ -108,6 +109,11 @@ class Daemon:
         fetches = is_retry or is_due(connection, config, station, now, tried_at, today)
         if fetches:
             self.tried_at[station.id] = now
+        elif station.id not in self.revisions and (
+            eve := day_to_reissue(connection, config, station, now)
+        ):
+            # After a start or a reload, what changed meanwhile does not wait for `daily_at`.
+            today, fetches = eve, has_new_settings(connection, station)
         elif revision != self.revisions.setdefault(station.id, revision):
             # A correction waits for no source.
             today = today or day_to_reissue(connection, config, station, now)
@@ -155,6 +161,7 @@ class Daemon:
         self.config = config
         # Every station is tried again, with whatever has changed.
         self.tried_at.clear()
+        self.revisions.clear()
         self.vitals.cycle_failed.clear()
         self.vitals.reload_failed.set(0)
         log.info("reloaded %s", config.path)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from inflowd.errors import StorageError
 from inflowd.service.daemon import Daemon
+from inflowd.service.reissuing import Reissuer
 from inflowd.service.systemd import Supervisor, take_supervisor
 from inflowd.store.database import open_database
 from inflowd.store.lock import sole_daemon
@@ -42,7 +43,8 @@ def serve(daemon: Daemon) -> None:
             log.info("serving /metrics and /healthz on %s", address)
             # Before the first fetch, which may take longer than systemd waits for a start.
             supervisor.notify("READY=1", f"STATUS=Serving on {address}")
-            ticker = Ticker(daemon.tick_seconds, daemon.tick, daemon.send_alerts)
+            tasks = daemon.tick, Reissuer(daemon).tick, daemon.send_alerts
+            ticker = Ticker(daemon.tick_seconds, *tasks)
             try:
                 _supervise(daemon, ticker, supervisor, signals)
             finally:

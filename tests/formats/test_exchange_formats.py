@@ -100,3 +100,13 @@ def test_files_with_no_header_follow_their_publishers_conventions(values):
     imgw = '"123456789","A","B","2024","02","31",90,4.500,99.9,"12"\n'
     imgw += '"123456789","A","B","2024","03","01",91,99999.999,99.9,"01"\n'
     assert values(imgw) == {"2023-12-31": 4.5, "2024-01-01": None}
+
+
+def test_events_are_picked_by_an_attribute_or_by_their_header(values):
+    text = pi_xml("instantaneous", 86400, [("2024-01-01", 1, 0), ("2024-01-02", 2, 3)])
+    where = ["flag=3", "parameterId=P.obs"]
+    assert values(text, of="rainfall", where=where) == {"2024-01-02": 2}
+
+
+def test_usgs_rows_without_their_header_are_in_cubic_feet(values):
+    assert values("USGS\t01234567\t2024-01-30\t100\tA\n") == {"2024-01-30": 2.831685}

@@ -36,6 +36,17 @@ LAID_OUT = {
     "2024-01-31 12:00 2 9.25\n",
     "spaces, and names of several words": "DATE        MEAN DAILY FLOW  QUAL\n"
     "2024-01-30             12.5     1\n2024-01-31             9.25     2\n",
+    "spaces in the date": "Datum;Q\n30. 1. 2024;12,5\n31. 1. 2024;9,25\n",
+    "chinese": "日期,水位,流量\n2024年1月30日,1,12.5\n2024年1月31日,2,9.25\n",
+    "a zone's letters": "t,q\n2024-01-30 00:00 PST,12.5\n2024-01-31 00:00 PST,9.25\n",
+    "a date of upload": "Upload date,Date,Q\n2024-03-01,2024-01-30,12.5\n"
+    "2024-03-02,2024-01-31,9.25\n",
+    "tables side by side": "Date,Rain,Date,Flow\n2024-01-01,1,2024-01-30,12.5\n"
+    "2024-01-02,2,2024-01-31,9.25\n2024-01-03,3,,\n",
+    "header rows of unlike lengths": "Date,Level (m),,Discharge (cumecs),,\n,Mean,Qual,Mean,Qual\n"
+    "2024-01-30,1,9,12.5,9\n2024-01-31,2,9,9.25,9\n",
+    "mHM": "Weir\nnodata -9\nn 1 a day\nstart 2024 01 30 00 00\nend 2024 01 31 00 00\n"
+    "2024 01 30 00 00 12.5\n2024 01 31 00 00 9.25\n",
     "dates and values in turn": '{"stream": ["2024-01-30", 12.5, "2024-01-31", 9.25]}',
 }
 
@@ -148,3 +159,28 @@ def test_hours_and_minutes_may_have_columns_of_their_own(values):
 def test_a_format_that_is_not_read_is_named(refusal, content, name):
     assert name in refusal(content)
     assert "damaged" not in refusal(content)
+
+
+def test_of_two_flows_side_by_side_each_keeps_its_own_dates(values, refusal):
+    text = "Date,Flow,Date,Flow\n2024-01-01,1,2024-01-30,12.5\n2024-01-02,2,2024-01-31,9.25\n"
+    assert "--date-column NUMBER (`date_column` in a config): 1 or 3" in refusal(text)
+    assert values(text, date_column="3") == EXPECTED
+
+
+def yearbook(titles, months=MONTHS):
+    row = ",".join(f"{place}.5" for place in range(12))
+    return f"{titles}\nDay,{','.join(months)}\n1,{row}\n2,{row}\n"
+
+
+def test_a_yearbook_is_not_dated_by_another_number_in_its_title(values, refusal):
+    assert values(yearbook("Year: 2021\nStation: 2019"))["2021-01-01"] == 0.5
+    assert "may be 2021 or 2023" in refusal(yearbook("Flows of 2021\nPrinted 2023"))
+    assert values(yearbook("2021", map(str, range(1, 13))))["2021-02-01"] == 1.5
+    autumn_first = MONTHS[9:] + MONTHS[:9]
+    assert values(yearbook("October 2020 to September 2021", autumn_first))["2021-01-01"] == 3.5
+
+
+def test_a_row_for_each_month_keeps_what_it_says_of_its_values(refusal):
+    days = ",".join(map(str, range(1, 32)))
+    assert "water level" in refusal(f"Element,Year,Month,{days}\nLevel,2021,1{',2.5' * 31}\n")
+    assert "January to December" in refusal(f"Water year,Month,{days}\n2021,10{',2.5' * 31}\n")

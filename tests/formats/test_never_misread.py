@@ -26,6 +26,17 @@ def table(header, *rows, above=""):
         ("Tilsig (Mm3)", 1 / 0.0864),
         ("Inflow (10^6 m3)", 1 / 0.0864),
         ("Zufluss (1000 m³)", 1 / 86.4),
+        ("Aporte (millones de m3)", 1 / 0.0864),
+        ("Afluência (milhões de m³)", 1 / 0.0864),
+        ("Inflow (1e6 m3)", 1 / 0.0864),
+        ("Zufluss (Tsd. m³)", 1 / 86.4),
+        ("Inflow ('000 AF)", 1000 * ACRE_FEET),
+        ("FlowCFS", CFS),
+        ("Discharge..ft.3.s.", CFS),
+        ("Flow (second-feet)", CFS),
+        ("1234_00060_00003", CFS),
+        ("Q dm3/s", 0.001),
+        ("Debi (lt/sn)", 0.001),
         ("Qls", 0.001),
         ("00060_Mean", CFS),
         ("X_00060_00003", CFS),
@@ -48,6 +59,11 @@ def test_a_rate_or_a_daily_volume_is_converted(values, header, factor):
         table('Datum,Tagesmittel,"Abfluss in l/s"', 2000),
         table("date,flow", 2000) + "All flows are in L/s\n",
         table("date,value,Parametereinheit", "2000,l/s"),
+        table("date,flow,u", "2000,l/s"),
+        table("date,flow", 2000, above="Portate in litri al secondo\n"),
+        json.dumps({"unit": {"symbol": "l/s"}, "rows": [["2024-01-13", 2000]]}),
+        json.dumps({"units": ["", "l/s"], "rows": [["2024-01-13", 2000]]}),
+        json.dumps({"about": [{"in": "l/s"}], "rows": [["2024-01-13", 2000]]}),
         table("date,level,level unit,flow,flow unit", "3,m,2000,l/s"),
         table("date,flow", 2000, above="Spillway for 900 m3/s\nFlows (L/s)\n"),
         table("TIMESTAMP,RECORD,Lvl,Flow\nTS,RN,m,L/s\n,,Avg,Avg", "7,3,2000"),
@@ -91,7 +107,28 @@ def test_with_no_unit_the_assumption_is_told(read):
         (table("date,flow\nunit,Kannen", 5), "Kannen"),
         (table("date,flow", 5, above="# Units: firkins\n"), "firkins"),
         (table("date,flow", 5, above="Flow in cfs\nFlow in m3/s\n"), "ft3/s or m3/s"),
-        (table("date,flow", 5, above="Turbines for 500 L/s\n"), "L/s or m3/s"),
+        (table("date,flow", 5, above="Mean of 500 L/s\n"), "L/s or m3/s"),
+        (table("date,flow", 5, above="Spillway for 900 cfs\n"), "ft3/s or m3/s"),
+        (table("date,flow", 5, above="Units: Kannen\n"), "Kannen"),
+        (table("date,Inflow (M m3)", 5), "m m3"),
+        (table("date,Inflow (lakh cusecs)", 5), "lakh cusecs"),
+        (table("date,Flow (0.1 m3/s)", 5), "0.1 m3/s"),
+        (table("date,Flow mm/hr", 5), "mm/hr"),
+        (table("date,Flow (CMD)", 5), "cmd"),
+        (table("date,Q_af", 5), "q_af"),
+        (table("date,inflowGWh", 5), "energy"),
+        (table("date,value", 5, above="Energy inflow in gigawatt hours\n"), "energy"),
+        (table("date,log_flow", 5), "holds no discharge"),
+        (table("date,水位", 5), "water level"),
+        (table("date,type,value", "H,5"), "water level"),
+        (table("date,01_00065_00003", 5), "water level"),
+        (table("date,value", 5, above="River flow archive\nStage (m)\n"), "water level"),
+        (table("date,Gauged,Flow forecast", "5,6"), "2 columns could be"),
+        (table("date,basin,remark", *["4711,ok"] * 10), "holds no discharge"),
+        (
+            '{"a": {"unit": "m", "v": [["2024-01-13", 5]]}, "b": {"unit": "cms", "v": []}}',
+            "no rows",
+        ),
         (table("date,value", 5, above="Gage height, feet\n"), "holds no discharge"),
         (table("date,Qmm", 5), "--area"),
         (table("date,value", 5, above="Runoff in mm/day\n"), "--area"),
@@ -192,3 +229,36 @@ def test_a_code_that_the_file_names_or_keeps_repeating_is_missing(values):
 
 def test_a_flood_that_happens_to_be_all_nines_is_kept(values):
     assert values(table("date,q", 4000, 9999))["2024-01-14"] == 9999
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(table(f"date,{name}", 5) for name in ("y", "Vazao_AF", "Flow (gauged)", "Wind River")),
+        *(
+            table("date,value", 5, above=f"{title}\n")
+            for title in (
+                "Turbines for 500 L/s",
+                "Converted from cfs",
+                "Derived from water level",
+                "Unit: Hydrology Department",
+                "Variable: observed",
+                "Snow Creek",
+                "Hydro Energy Ltd",
+            )
+        ),
+        table("date,flow", 5) + "Runoff (mm),16.2\n",
+        table("t,v,q", "5,192"),
+    ],
+)
+def test_what_only_looks_like_a_unit_or_another_quantity_changes_nothing(read, text):
+    found = read(text)
+    assert list(found.frame["discharge"]) == [5]
+    assert any("m³/s was assumed" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("codes", [["1e30"], ["65535"], ["-1.2345"], ["INF"], ["-901", "-902"]])
+def test_a_loggers_code_is_not_averaged_into_the_day(values, codes):
+    cells = [*codes, *["5"] * 24]
+    rows = "".join(f"2024-01-13 {hour}:00,{cells[hour - 3]}\n" for hour in range(24))
+    assert values(f"time,flow\n{rows}") == {"2024-01-13": 5}

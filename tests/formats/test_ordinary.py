@@ -169,7 +169,7 @@ def test_a_gauge_upstream_is_read_as_that_variable_alone(read):
             "d;q\n2024-01-01;1.5\n2024-01-02;2,5\n",
             "line 3: '2,5' in column 'q' has a decimal comma",
         ),
-        ("d,q\n2024-01-01,inf\n", "line 2: 'inf' in column 'q' is not a number"),
+        ("d,q\n2024-01-01,1e999\n", "line 2: '1e999' in column 'q' is not a number"),
         ("d,q\n2024-01-01 25:00,1\n", "'25:00' is not a time"),
         ('d,q,note\n2024-01-01,1,"a\n2024-01-02,2,b\n', "line 2: a quotation mark"),
         ("date,Level (m)\n2024-01-01,1\n", "holds no discharge"),

@@ -166,3 +166,17 @@ def test_every_key_is_described_and_documented(kind):
     fields = SOURCES[kind].settings.model_fields
     assert f"## `{kind}`" in pages
     assert [key for key in fields if f"`{key}`" not in pages or not fields[key].description] == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("usgs", {"where": {"time": "2024-01-03"}}),
+        ("ons", {"where": {"din_instante": "2024-01-03"}}),
+        ("snirh", {"where": {"1": "03/01/2024 00:00"}}),
+        ("ana", {"where": {"Vazao_Adotada": "106.0"}, "series": "telemetry"}),
+        ("ana_legacy", {"where": {"Vazao": "106.0"}, "series": "telemetry"}),
+    ],
+)
+def test_an_agencys_rows_are_picked_by_a_columns_value(world, kind, settings):
+    assert world.flows(kind, settings) == {date(2024, 1, 3): 106}

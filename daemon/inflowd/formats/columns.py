@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from inflowd.formats.cells import names, scales, units
 from inflowd.formats.cells.moments import Moments, Sampling
+from inflowd.formats.cells.vocabulary import HEADERS
 from inflowd.formats.faults import ContentError, NothingToReadError, listing, option, quoted
 from inflowd.formats.labels import named_series
 from inflowd.formats.options import ReadOptions
@@ -159,15 +160,24 @@ def _candidates(columns: Sequence[Column], variable: str, is_main: bool) -> list
         kinds += [variable.removeprefix("upstream_"), None]
     for kind in kinds:
         if found := [column for column in columns if column.variable == kind]:
+            # Beside a model's flow, the observed one may have a name that says less.
+            unknown = [column for column in columns if column.variable is None]
+            if kind and is_main and unknown and all(map(_is_modelled, found)):
+                return found + unknown
             for is_better in (
                 lambda column: names.key(column.label) == names.key(variable),
                 lambda column: not names.is_named(column.label, names.MONTHLY),
+                lambda column: not names.is_named(column.label, HEADERS["specific"]),
                 lambda column: variable not in names.FLOWS or not units.needs_area(column.unit),
                 lambda column: column.variable or names.is_only(column.label, names.VALUE),
             ):
                 found = list(filter(is_better, found)) or found
             return found
     return []
+
+
+def _is_modelled(column: Column) -> bool:
+    return names.is_named(column.label, HEADERS["modelled"])
 
 
 def _nothing(columns: Sequence[Column], options: ReadOptions) -> NothingToReadError:

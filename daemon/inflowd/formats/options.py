@@ -4,7 +4,7 @@ import re
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from inflowd.formats.cells import scales, units
 from inflowd_models.record.variables import LABEL
@@ -27,6 +27,22 @@ def _one_word(label: str) -> str:
     return label
 
 
+def _as_conditions(where: object) -> object:
+    if isinstance(where, dict):
+        return [f"{column}={value}" for column, value in where.items()]
+    return [where] if isinstance(where, str) else where
+
+
+def _whole_conditions(where: tuple[str, ...]) -> tuple[str, ...]:
+    if not all(condition.find("=") > 0 for condition in where):
+        raise ValueError("write it as COLUMN=VALUE, as in Parameter=Flow")
+    return where
+
+
+Conditions = Annotated[
+    tuple[str, ...], BeforeValidator(_as_conditions), AfterValidator(_whole_conditions)
+]
+WHERE_MEANING = "Read only the rows with this value in a column: COLUMN=VALUE."
 Label = Annotated[str, AfterValidator(_one_word)]
 LABEL_MEANING = "Names its series VARIABLE:LABEL. A discharge is then an upstream gauge's."
 
@@ -74,9 +90,7 @@ class ReadOptions(BaseModel):
     sheet: str | None = Field(
         default=None, description="The sheet of a workbook, or the list in a JSON file, by name."
     )
-    where: tuple[str, ...] = Field(
-        default=(), description="Read only the rows with this value in a column: COLUMN=VALUE."
-    )
+    where: Conditions = Field(default=(), description=WHERE_MEANING)
     unit: str | None = Field(
         default=None, description="The unit of the discharge, such as m3/s, ft3/s or L/s."
     )
@@ -120,20 +134,6 @@ class ReadOptions(BaseModel):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         return name and known_zone(name)
-
-    @field_validator("where", mode="before")
-    @classmethod
-    def _as_conditions(cls, where: object) -> object:
-        if isinstance(where, dict):
-            return [f"{column}={value}" for column, value in where.items()]
-        return [where] if isinstance(where, str) else where
-
-    @field_validator("where")
-    @classmethod
-    def _whole_conditions(cls, where: tuple[str, ...]) -> tuple[str, ...]:
-        if not all(condition.find("=") > 0 for condition in where):
-            raise ValueError("write it as COLUMN=VALUE, as in Parameter=Flow")
-        return where
 
     @field_validator("unit")
     @classmethod

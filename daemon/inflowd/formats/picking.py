@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from inflowd.formats.cells.vocabulary import plain
 from inflowd.formats.columns import position_of
 from inflowd.formats.containers.grid import Grid
-from inflowd.formats.faults import ContentError, NoRowsError, listing, option, quoted
+from inflowd.formats.faults import NoRowsError, listing, quoted
 from inflowd.formats.options import ReadOptions
 
 
@@ -44,12 +44,3 @@ def picked_records(
     keep = rows_where(options, keys, lambda place: [each.get(keys[place], "") for each in records])
     rows = [row for row, kept in enumerate(keep) if kept]
     return [records[row] for row in rows], [lines[row] for row in rows]
-
-
-def refuse_where(options: ReadOptions) -> None:
-    """For a format that has series, and no columns to pick rows by."""
-    if options.where:
-        raise ContentError(
-            f"it has no columns to pick rows by. Leave out {option('where', 'COLUMN=VALUE')}, and "
-            f"choose a series with {option('column', 'NAME')}."
-        )

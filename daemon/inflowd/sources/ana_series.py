@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from inflowd.formats import ReadOptions, Table
 from inflowd.formats.joining import join_tables
 from inflowd.formats.options import known_zone
-from inflowd.sources.base import Request, WebSettings, first_day, periods, within
+from inflowd.sources.base import AgencySettings, Request, first_day, periods, within
 from inflowd.sources.replies import read_reply
 
 EARLIEST = date(1950, 1, 1)
@@ -22,7 +22,7 @@ LONGEST_TELEMETRY = timedelta(days=730)
 Ask = Callable[[date, date], Iterable[tuple[str, bytes]]]
 
 
-class AnaStation(WebSettings):
+class AnaStation(AgencySettings):
     station: str = Field(pattern=r"^\d{1,8}$", description="ANA's code for it, such as 15400000.")
     variable: Literal["discharge", "upstream_discharge", "rainfall"] = Field(
         default="discharge", description="The variable to fetch."
@@ -39,7 +39,12 @@ def history_then_telemetry(
     settings: AnaStation, request: Request, history: Ask, telemetry: Ask
 ) -> Table:
     start = first_day(settings, request, EARLIEST)
-    options = ReadOptions(variable=settings.variable, timezone=request.timezone, duplicates="last")
+    options = ReadOptions(
+        variable=settings.variable,
+        timezone=request.timezone,
+        duplicates="last",
+        where=settings.where,
+    )
     tables = []
     if settings.series != "telemetry":
         # A start after the first of a month would lose that month.

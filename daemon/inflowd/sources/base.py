@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from inflowd.formats import ReadOptions, Table
-from inflowd.formats.options import LABEL_MEANING, Label
+from inflowd.formats.options import LABEL_MEANING, WHERE_MEANING, Conditions, Label
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,10 @@ class WebSettings(Settings):
     history_from: date | None = Field(
         default=None, description="The first day to ask for on the first run."
     )
+
+
+class AgencySettings(WebSettings):
+    where: Conditions = Field(default=(), description=WHERE_MEANING)
 
 
 def first_day(settings: WebSettings, request: Request, earliest: date) -> date:

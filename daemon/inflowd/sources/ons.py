@@ -12,7 +12,7 @@ from inflowd.formats.joining import join_tables
 from inflowd.formats.sites import UnknownSiteError
 from inflowd.formats.table import table_of
 from inflowd.sources import web
-from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
+from inflowd.sources.base import AgencySettings, Request, WebAddress, first_day, within
 from inflowd.sources.cache import download
 from inflowd.sources.replies import read_reply
 
@@ -20,7 +20,7 @@ EARLIEST = date(2000, 1, 1)
 _COLUMNS = {"natural": NATURAL, "inflow": INFLOW, "outflow": OUTFLOW}
 
 
-class OnsSettings(WebSettings):
+class OnsSettings(AgencySettings):
     """A reservoir in the open data of Brazil's grid operator."""
 
     kind: Literal["ons"] = Field(description="The kind of source.")
@@ -47,6 +47,7 @@ def fetch(settings: OnsSettings, request: Request) -> Table:
         column=_COLUMNS[settings.flow],
         variable=settings.variable,
         decimal="point",
+        where=settings.where,
     )
     tables: list[Table] = []
     unknown: list[UnknownSiteError] = []

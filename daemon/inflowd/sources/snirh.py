@@ -9,13 +9,13 @@ from inflowd.errors import SourceError
 from inflowd.formats import ReadOptions, Table
 from inflowd.formats.options import Variable
 from inflowd.sources import web
-from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
+from inflowd.sources.base import AgencySettings, Request, WebAddress, first_day, within
 from inflowd.sources.replies import read_reply
 
 EARLIEST = date(1900, 1, 1)
 
 
-class SnirhSettings(WebSettings):
+class SnirhSettings(AgencySettings):
     """A gauge of Portugal's water resources information system."""
 
     kind: Literal["snirh"] = Field(description="The kind of source.")
@@ -46,7 +46,9 @@ def fetch(settings: SnirhSettings, request: Request) -> Table:
         "formato": "csv",
     }
     url = web.address(settings.base_url, "dados_csv.php", query)
-    options = ReadOptions(variable=settings.variable, timezone=request.timezone, decimal="point")
+    options = ReadOptions(
+        variable=settings.variable, timezone=request.timezone, decimal="point", where=settings.where
+    )
     try:
         reply = web.get(url, settings)
     except web.StatusError as error:

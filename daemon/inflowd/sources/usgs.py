@@ -12,10 +12,10 @@ from inflowd.formats.agencies.usgs import features_of, next_link, read_features
 from inflowd.formats.agencies.usgs_codes import MEAN, MEDIAN, PARAMETERS, SUM
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.markup import parse_json
-from inflowd.formats.faults import naming
+from inflowd.formats.faults import NoRowsError, naming
 from inflowd.formats.table import table_of
 from inflowd.sources import web
-from inflowd.sources.base import Request, WebAddress, WebSettings, first_day, within
+from inflowd.sources.base import AgencySettings, Request, WebAddress, first_day, within
 from inflowd.sources.secrets import Secret, reveal
 
 EARLIEST = date(1900, 1, 1)
@@ -25,7 +25,7 @@ MOST_PAGES = 1_000
 MOST_ROWS = 500_000
 
 
-class UsgsSettings(WebSettings):
+class UsgsSettings(AgencySettings):
     """A gauge of the United States Geological Survey."""
 
     kind: Literal["usgs"] = Field(description="The kind of source.")
@@ -88,9 +88,16 @@ def fetch(settings: UsgsSettings, request: Request) -> Table:
             f"Set `series_id` to one of {', '.join(sorted(series))}."
         )
     options = ReadOptions(
-        variable=settings.variable, column="1", decimal="point", duplicates="last"
+        variable=settings.variable,
+        column="1",
+        decimal="point",
+        duplicates="last",
+        where=settings.where,
     )
-    return within(read_features(web.shown(url), features, options), start, request.through)
+    try:
+        return within(read_features(web.shown(url), features, options), start, request.through)
+    except NoRowsError as error:
+        return table_of({}, "USGS", [str(error)])
 
 
 def _every_page(url: str, settings: UsgsSettings, request: Request) -> list[Any]:

@@ -13,7 +13,7 @@ from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.markup import is_xml, parse_xml
 from inflowd.formats.faults import ContentError, NoRowsError, counted, naming, quoted
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.picking import refuse_where
+from inflowd.formats.picking import picked_records
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -35,7 +35,6 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    refuse_where(options)
     root = parse_xml(document)
     every_series = [series for series in root.iter("series") if series.find("event") is not None]
     if not every_series:
@@ -47,6 +46,8 @@ def read(document: Document, options: ReadOptions) -> Table:
         )
         wanted = rows_of_site(options.site, *spellings)
         every_series = [series for series, keep in zip(every_series, wanted, strict=True) if keep]
+    if options.where:
+        every_series = _picked(every_series, options)
     offset = _offset(root)
     notes: list[str] = []
     with naming(document.name, "event"):
@@ -54,6 +55,22 @@ def read(document: Document, options: ReadOptions) -> Table:
             _column(series, number, offset, notes) for number, series in enumerate(every_series, 1)
         ]
         return tabulate(columns, options, "Delft-FEWS PI-XML", notes)
+
+
+def _picked(every_series: list[Element], options: ReadOptions) -> list[Element]:
+    """An event's columns are its attributes and the fields of its series' header."""
+    events = [(series, event) for series in every_series for event in series.findall("event")]
+    headers = {
+        series: {field.tag: (field.text or "").strip() for field in series.findall("header/*")}
+        for series in every_series
+    }
+    records = [headers[series] | event.attrib for series, event in events]
+    _, places = picked_records(options, records, range(len(events)))
+    for series in every_series:
+        series[:] = series.findall("header")
+    for series, event in (events[place] for place in places):
+        series.append(event)
+    return [series for series in every_series if series.find("event") is not None]
 
 
 def _offset(root: Element) -> float:

@@ -13,7 +13,7 @@ from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import split_text
 from inflowd.formats.faults import NoRowsError, counted, quoted
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.picking import refuse_where
+from inflowd.formats.picking import picked
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -27,7 +27,6 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    refuse_where(options)
     found = _HEADER.search(document.head)
     assert found
     grid = split_text(document.text, found[1])
@@ -39,6 +38,7 @@ def read(document: Document, options: ReadOptions) -> Table:
         raise NoRowsError
     heading = grid[header : header + 2]
     parameters = grid.rows[header + 1]
+    body = picked(options, parameters, body)
     places = [place for place, name in enumerate(parameters) if place and name not in ("", "FLAG")]
     stations = [heading.column(place)[0] for place in places]
     if options.site:

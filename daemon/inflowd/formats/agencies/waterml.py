@@ -9,9 +9,8 @@ from inflowd.formats.cells.moments import parse_moments
 from inflowd.formats.columns import Column
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.markup import is_xml, parse_xml
-from inflowd.formats.faults import ContentError, NoRowsError, listing, naming
+from inflowd.formats.faults import ContentError, NoRowsError, listing, naming, option
 from inflowd.formats.options import ReadOptions
-from inflowd.formats.picking import refuse_where
 from inflowd.formats.sites import rows_of_site
 from inflowd.formats.table import Table
 from inflowd.formats.tabulate import tabulate
@@ -25,7 +24,11 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Table:
-    refuse_where(options)
+    if options.where:
+        raise ContentError(
+            f"it has no columns to pick rows by. Leave out {option('where', 'COLUMN=VALUE')}, and "
+            f"choose a series with {option('column', 'NAME')}."
+        )
     found = list(_every_series(parse_xml(document)))
     if not found:
         raise NoRowsError

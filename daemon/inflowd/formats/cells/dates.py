@@ -19,8 +19,10 @@ _MONTHS = {
 _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "o", "er", "feira"} | {
     name[:length] for name in WEEKDAY_NAMES for length in (3, None)
 }
-_NUMERIC = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?", re.ASCII)
-_COMPACT = re.compile(r"(1[89]\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
+_NUMERIC = re.compile(
+    r"X?(\d{1,4})([-/._ ]|\. |[年년] ?)(\d{1,2})(?:\2|[月월] ?)(\d{1,4})[.日일]?", re.ASCII
+)
+_COMPACT = re.compile(r"(1[89]\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?", re.ASCII)
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 
 # Three runs of digits, and their order if the text itself shows it.

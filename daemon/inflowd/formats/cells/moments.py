@@ -17,7 +17,8 @@ Sampling = Literal["spot", "telemetry"] | None
 
 _EPOCH_ORDINAL = 719_163
 _ISO_DAY = re.compile(r"(?:1[89]|20)\d\d-\d\d-\d\d", re.ASCII)
-_TIME_START = re.compile(r"[ T_]\d{1,2}[:h]")
+_TIME_START = re.compile(r"[ T_]\d{1,2}[:h]|(?<=-\d\d)T\d\d$")
+_DOTTED_TIME = re.compile(r"(\d\d?\.\d\d?\.\d{4}) (\d\d?)\.(\d\d)", re.ASCII)
 _COMPACT_STAMP = re.compile(
     r"((?:19|20)\d{6})[ T_/]?([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?(Z|[-+]\d\d:?(?:\d\d)?)?", re.ASCII
 )
@@ -26,7 +27,9 @@ _COMPACT_TIME = re.compile(r"(.{6,}?),?[ T_:]+([01]\d|2[0-4])([0-5]\d)", re.ASCI
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)?(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
-    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?",
+    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
+    # A zone's letters stand for different offsets in different lands, so they give none.
+    r"(?:\[[\w/]+\]|(?-i:[A-Z]{2,3}T|MES?Z|Uhr))?",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -127,7 +130,8 @@ def _split(cell: str) -> tuple[str, str]:
     if found := _COMPACT_STAMP.fullmatch(cell):
         return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5] or ''}"
     # The 2021 of "1 Mar 2021" is no time, since what stands before it is no date.
-    if (found := _COMPACT_TIME.fullmatch(cell)) and dates.fields(found[1]):
+    found = _COMPACT_TIME.fullmatch(cell) or _DOTTED_TIME.fullmatch(cell)
+    if found and dates.fields(found[1]):
         return found[1], f"{found[2]}:{found[3]}"
     return cell, ""
 

@@ -56,7 +56,7 @@ def is_extreme(label: str) -> bool:
 def variable_of(label: str, unit: str | None) -> str | None:
     """The quantity in `words.toml` that a header names, `OTHER`, or None if it gives no clue."""
     found = set(words(label))
-    if found & ABOUT:
+    if found & ABOUT or re.match(r"(?i)log(?:10)?[_ (]?(?:q|flow|discharge)", label):
         return OTHER
     by_unit = units.measured(unit)
     if by_unit != "discharge" and (quantity := _not_a_flow(found, unit)):
@@ -116,6 +116,7 @@ def implied_unit(label: str) -> str | None:
     known = HEADERS["remark"].union(*HEADERS.values(), *QUANTITIES.values())
     # A name in brackets has a capital, and a unit seldom does.
     for text in re.findall(r"(?<=\[)[^\[\]]{1,30}(?=\])|(?<=\()[a-z][^()\s]{0,20}(?=\))", label):
-        if any(word.isalpha() for word in words(text)) and not is_named(text, known):
+        is_named_unit = f"[{text}]" in label or units.could_be_one(text)
+        if is_named_unit and any(map(str.isalpha, words(text))) and not is_named(text, known):
             return str(text)
     return None

@@ -17,7 +17,7 @@ _FILLER = re.compile(
 )
 # A limit of detection, or an agency's letter for an estimate, ice or a provisional value.
 _MARKED = re.compile(
-    r"[<>≤≥~]=? ?(?P<limit>[-\d.,]+)|(?P<flagged>[-\d.,]*\d) ?(?:[EeABP*]|\([A-Za-z]\))"
+    r"(?:[<>≤≥~]=? ?|e)(?P<limit>[-\d.,]+)|(?P<flagged>[-\d.,]*\d) ?(?:[EeABP*]|\([A-Za-z]\))"
 )
 
 
@@ -35,6 +35,7 @@ _TO_PYTHON = {
     "comma": _IGNORED | {ord("."): None, ord(","): "."},
 }
 _FULL_WIDTH = {ord(narrow) + 0xFEE0: narrow for narrow in "0123456789.,+-"}
+_FRACTIONAL_CODES = (-1.2345, -9.99, -9.999, -0.999)
 _UNUSUAL = re.compile(r"[^0-9.\n]")
 
 
@@ -64,6 +65,10 @@ def marked_among(cells: Collection[str]) -> dict[str, str]:
 
 def is_missing(cell: str) -> bool:
     return not cell or plain(cell) in NO_VALUE or _FILLER.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
@@ -122,14 +127,19 @@ def stray_codes(values: NDArray[np.float64], is_sub_daily: bool) -> NDArray[np.b
     """Which values stand for no value, though in another series they could be real.
 
     A computed inflow has many different negative values, and a code like -1 is always the same.
-    A run of nines is a code when nothing else comes near it.
+    A run of nines is a code when nothing else comes near it, and so is a register's last value.
     """
     codes = np.zeros(len(values), dtype=bool)
     negative = values[values < 0]
     if len(negative) and negative.min() == negative.max() <= -1:
         codes |= (values < 0) & (len(negative) >= 3 or (is_sub_daily and negative[0] % 1 == 0))
-    highest = values[values > 0].max(initial=0)
-    if re.fullmatch(r"9{3,}\.(?:0|9+)", repr(float(highest))):
+    if is_sub_daily:
+        codes |= (np.abs(values) >= 1e15) | np.isin(values, _FRACTIONAL_CODES)
+    highest = values[(values > 0) & ~codes].max(initial=0)
+    if is_sub_daily and len(np.unique(negative)) <= 3:
+        codes |= (values < -max(highest, 80)) & (values % 1 == 0)
+    is_full = is_sub_daily and highest in (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
+    if is_full or re.fullmatch(r"9{3,}\.(?:0|9+)", repr(float(highest))):
         others = values[values < highest]
         if highest >= 99_999 or (len(others) and highest > 10 * others.max()):
             codes |= values == highest

@@ -18,31 +18,37 @@ class Unit(NamedTuple):
     spellings: str
 
 
-_BY = r"(?: ?/ ?|[ _.·]?(?:per|por|par|pro)[ _]?)"
+_BY = r"(?: ?/ ?|[ _.·]?(?:per|por|par|pro|al)[ _]?)"
 _PER = rf"(?:{_BY}|[ _.·*])?"
-_SECOND = r"(?:s|sg|se[cgk]|second[eo]?|segundo|sekunde?)(?:-1)?"
+_SECOND = r"(?:s|sg|sn|se[cgk]|second[eo]?|segundo|sekunde?|dt|detik)(?:-1)?"
 _MINUTE = r"(?:min|minute)(?:-1)?"
 _HOUR = r"(?:h|hr|hour|hora)(?:-1)?"
 _DAY = r"(?:d|day|dia|j|jour|tag|dogn|dygn)(?:-1)?"
 # An unknown code page leaves a stray character or two in place of the raised 3.
-_CUBED = r"(?:3|a3|\*\*3|\?|\ufffd)"
+_CUBED = r"(?:\.?3|a3|\*\*3|\?|\ufffd)"
 _METRES = (
     rf"(?:m{_CUBED}|cubic[ _]?met(?:er|re)s?|metros[ _]cubicos|metres cubes|metri cubi|kubikmeter)"
 )
 _FEET = rf"(?:(?:ft|feet){_CUBED}|cubic[ _]?f(?:ee|oo)t|cu\.? ?ft|pies3)"
-_LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?|litri)"
-_TIMES = r"\.?(?: of| de)? ?[x×*_]? ?"
-_MEGALITRES = rf"(?:ml|megalit(?:er|re)s?|dam3|(?:1000|10e?3|thousands?){_TIMES}{_METRES})"
-_MILLIONS = rf"(?:[hm]m3|mcm|gl|gigalit(?:er|re)s?|(?:10e?6|mio|mill|millions?){_TIMES}{_METRES})"
-_ACRE_FEET = r"(?:af|ac(?:re)?[-_ .]?f(?:ee|oo)?t)"
-_KILO_ACRE_FEET = rf"(?:[kt]af|(?:1000|thousands?){_TIMES}{_ACRE_FEET})"
+_LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?|litri|dm3)"
+_TIMES = r"\.?(?: of| d[ei])? ?[x×*_]? ?"
+_THOUSAND = rf"(?:x ?)?(?:1[,. ]?000|'000|10e?3|1e3|thousands?|tsd|tausend|milliers|miles){_TIMES}"
+_MILLION = rf"(?:x ?)?(?:10e?6|1e6|mio|mill|mln|mil[lh]?[ij]?o[ne]{{1,2}}[eris]{{0,2}}n?){_TIMES}"
+_MEGALITRES = rf"(?:ml|megalit(?:er|re)s?|dam3|{_THOUSAND}{_METRES})"
+_MILLIONS = rf"(?:[hm]m3|mcm|gl|gigalit(?:er|re)s?|{_MILLION}{_METRES})"
+# A Brazilian's "vazão af" is the afluente, and "Q_af" may be either.
+_ACRE_FEET = r"(?:(?<!vazao[ _])(?<!\bq_)af|ac(?:re)?[-_ .]?f(?:ee|oo)?t)"
+_KILO_ACRE_FEET = rf"(?:[kt]af|{_THOUSAND}{_ACRE_FEET})"
+_CFS = r"cfsd?|c\.f\.s|cusecs?|sec(?:ond)?[-. ]f(?:ee)?t|sfd|dsf"
 
 UNITS = {
     "L/s/km2": Unit(SPECIFIC, 0.001, rf"{_LITRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
     "m3/s/km2": Unit(SPECIFIC, 1, rf"{_METRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
-    "m3/s": Unit("discharge", 1, rf"{_METRES}{_PER}{_SECOND}|(?:mc|cbm)/{_SECOND}|cmsd?|cumecs?"),
+    "m3/s": Unit(
+        "discharge", 1, rf"{_METRES}{_PER}{_SECOND}|(?:mc|[ck]bm)/{_SECOND}|cmsd?|cumecs?"
+    ),
     # A flow of one cfs for a day (CFSD), given for each day, is that day's mean in cfs.
-    "ft3/s": Unit("discharge", CUBIC_FOOT, rf"{_FEET}{_PER}{_SECOND}|cfsd?|cusecs?"),
+    "ft3/s": Unit("discharge", CUBIC_FOOT, rf"{_FEET}{_PER}{_SECOND}|{_CFS}"),
     "kcfs": Unit("discharge", 1000 * CUBIC_FOOT, "kcfs"),
     "L/s": Unit("discharge", 0.001, rf"{_LITRES}{_PER}{_SECOND}|lps"),
     "L/min": Unit("discharge", 0.001 / 60, rf"{_LITRES}{_PER}{_MINUTE}"),
@@ -52,7 +58,7 @@ UNITS = {
     "hm3/d": Unit("discharge", 1e6 / DAY_SECONDS, rf"{_MILLIONS}{_PER}{_DAY}"),
     "m3/d": Unit("discharge", 1 / DAY_SECONDS, rf"{_METRES}{_PER}{_DAY}"),
     "af/d": Unit("discharge", ACRE_FOOT / DAY_SECONDS, rf"{_ACRE_FEET}{_PER}{_DAY}"),
-    "mm": Unit("rainfall", 1, rf"mm(?:{_PER}{_DAY})?"),
+    "mm": Unit("rainfall", 1, rf"(?:mm|millimet(?:er|re)s?)(?:{_PER}{_DAY})?"),
     "cm": Unit("rainfall", 10, "cm"),
     "in": Unit("rainfall", 25.4, r"in$|in(?=[)\]])|inch|inches"),
     "mg/L": Unit("sediment", 1, rf"mg{_PER}l(?:-1)?|g{_PER}m3|ppm"),
@@ -69,23 +75,26 @@ _WRITTEN = {
     name: re.compile(rf"(?<![a-z/])(?:{unit.spellings})(?![a-z0-9]| ?/|[ _]per[ _])")
     for name, unit in UNITS.items()
 }
-_ENERGY = r"[kmgt]wh|[kmg]w(?:med|mes)?"
+_ENERGY = r"[kmgt]wh|[kmg]w(?:med|mes)?|(?:kilo|mega|giga)watts?"
 _UNKNOWN = re.compile(
     r"[(\[] ?(?:(?:in|en|em|i) )?("
     r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|hr|d|day|dia|month|mes|year|yr|a|l|cm|km2)"
     r"|[hdk]?a?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%[^()\[\]]{0,30}"
-    r"|t|ton(?:ne)?s?|kg|°.|oc|l"
+    r"|t|ton(?:ne)?s?|kg|°.|oc|k?l|tm3|t?cm[dh]"
     r"|(?:cubic|gal|million|thousand)[^()\[\]]{0,30}"
     r") ?[)\]]"
-    rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|t?mc(?:ft)?|[bm]cf|bcm|km3|maf|gallons?|lit(?:er|re)s"
-    rf"|(?:{_METRES}|{_FEET}|{_MEGALITRES}|{_MILLIONS}|{_ACRE_FEET}|{_LITRES})"
+    rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|t?mc(?:ft)?|[bm]cf|bcm|km3|maf|cfsm|q_af|gallons?|lit(?:er|re)s"
+    rf"|(?:{_METRES}|{_FEET}|{_MEGALITRES}|{_MILLIONS}|{_ACRE_FEET}|{_LITRES}|cfs|mm|m(?=/s))"
     r"(?: ?/ ?|[ _]per[ _])[a-z]+"
     r")(?![a-z])"
-    r"|(?<=[a-z]_)(m|ft|masl|msnm|pct)$"
+    r"|(?<=[a-z]_)(m|m_d(?:ay)?|ft|masl|msnm|pct|(?<=q_)l|(?<=runoff_)in)$"
 )
 _SCALED = re.compile(
-    r"(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b(?:mil|miles de|(?:thousand|million|hundred)s?(?: of)?))"
-    r" ?[x×*]? ?$"
+    rf"(?:(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b0[.,]0*1|[万亿千]|(?<=[(\[])[km]"
+    rf"|\b(?:mil|lakhs?|crores?|mrd|hundreds?|billions?)){_TIMES}|\b{_THOUSAND}|\b{_MILLION})$"
+)
+_LIKE_A_UNIT = re.compile(
+    r"\S{0,5}[/%]\S{0,9}|[^\W\d][^\s_]{0,3}|\S+[s.]|.*(?:lit|met|[ck]ub|se[ck]|inch|feet| per ).*"
 )
 _SCALED_AFTER = re.compile(r"[)\]]? ?[x×*] ?10+\d?")
 
@@ -117,9 +126,18 @@ def in_label(label: str) -> str | None:
     return next(iter(all_in(label)), None)
 
 
+def could_be_one(text: str) -> bool:
+    """Whether a text that is no known unit looks like one, as "gauged" does not."""
+    return _LIKE_A_UNIT.fullmatch(spaced(text)) is not None
+
+
 def measured(unit: str | None) -> str | None:
     """The variable that a unit measures, or `VOLUME` or `SPECIFIC`."""
     return UNITS[unit].variable if unit in UNITS else None
+
+
+def is_rate(text: str) -> bool:
+    return len(text) < 40 and measured(known(text)) == "discharge"
 
 
 def is_energy(unit: str) -> bool:

@@ -6,9 +6,15 @@ import unicodedata
 from functools import lru_cache
 from importlib.resources import files
 
-_WORDS = tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+_TEXT = files(__package__).joinpath("words.toml").read_text(encoding="utf-8")
+_WORDS = tomllib.loads(unicodedata.normalize("NFKD", _TEXT))
 # The letters that have no plain one under their accent.
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ð": "d", "−": "-", "^": None})
+_CYRILLIC = {"м3/с": "m3/s", "л/с": "l/s", "(м)": "(m)", "(см)": "(cm)"}  # noqa: RUF001
+_GLUED = re.compile(
+    r"((?<![a-z])q(?:obs)?|flow|discharge|vazao|caudal|debit)(?=mm|m3|ls\b|k?cfs|cms|[mg]wh)"
+)
+_BESIDE_THE_POINT = re.compile(rf"\b(?:{'|'.join(_WORDS['phrases']['beside_the_point'])})\b")
 
 
 def _sets(table: str) -> dict[str, frozenset[str]]:
@@ -42,13 +48,18 @@ def plain(text: str) -> str:
 
 def spaced(label: str) -> str:
     """Plain text in which a symbol stands apart from its unit, as it does not in Qmm."""
-    return re.sub(r"(?<![a-z])(q(?:obs)?)(?=mm|m3|ls\b|cfs|cms)", r"\1 ", plain(label))
+    text = re.sub(r"</?sup>|\$", "", plain(label))
+    for written, unit in _CYRILLIC.items():
+        text = text.replace(written, unit)
+    text = re.sub(r"\bga(?:u?ge) height", "stage", _BESIDE_THE_POINT.sub("", text))
+    return _GLUED.sub(r"\1 ", text)
 
 
 @lru_cache(maxsize=4096)
 def words(label: str) -> tuple[str, ...]:
     """A label's words. A compound gives the known words inside it."""
-    found = re.findall(r"[a-z]+|\d+", spaced(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)))
+    text = spaced(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label))
+    found = re.findall(r"[a-z]+|\d+|[^\W\d_a-z]+", text)
     return tuple(
         part for word in found for part in (word not in _WHOLE and _STEMS.findall(word)) or [word]
     )

@@ -11,7 +11,7 @@ from operator import itemgetter
 from inflowd.formats import limits
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import is_moment
-from inflowd.formats.cells.numbers import is_number
+from inflowd.formats.cells.numbers import is_value
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.spaced import split_spaced
 from inflowd.formats.faults import ContentError, NoRowsError
@@ -147,7 +147,7 @@ def find_delimiter(head: str) -> str:
     if any(len(cells) > 1 and any(map(is_moment, cells[:2])) for cells in last):
         return SPACES
     # Among numbers set apart by spaces, a comma is a decimal mark or is in the title.
-    is_numbers = all(len(cells) > 3 and all(map(is_number, cells[1:4])) for cells in last)
+    is_numbers = all(len(cells) > 3 and all(map(is_value, cells[1:4])) for cells in last)
     if last and is_numbers and not re.search(r"[\t;|]|, ", lines[-1]):
         return SPACES
     return max(DELIMITERS, key=split.__getitem__) if split else SPACES

@@ -5,14 +5,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from inflowd.formats.cells import dates, names
 from inflowd.formats.cells.numbers import is_missing, is_number
+from inflowd.formats.cells.vocabulary import HEADERS
 from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, quoted
 
 _SEARCHED_ROWS = 100
 _NUMBERED = re.compile(r"(\D{0,20}?)[-_ .]?(0?[1-9]|[12]\d|3[01])")
+_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+_ARABIC = tuple(map(str, range(1, 13)))
 _YEARS = re.compile(
     r"(?<![\d.,/-])((?:1[89]|20)\d\d)(?: ?[-/–] ?(\d\d(?:\d\d)?))?(?![\d/-]|[.,]\d)"
 )
@@ -38,23 +42,28 @@ def unfolded(grid: Grid, name: str = "") -> Grid:
     start = next((at for at, row in enumerate(grid.rows[:_SEARCHED_ROWS]) if _header(row)), None)
     if start is None or (header := _header(grid.rows[start])) is None:
         return grid
-    kept = [at for at, cell in enumerate(header.cells) if _describes_rows(cell)]
+    first_row = grid.rows[min(start + 1, len(grid) - 1)]
+    kept = [
+        at
+        for at, (label, cell) in enumerate(zip_longest(header.cells, first_row, fillvalue=""))
+        if _describes_rows(label, cell if at < min(header.numbers) else "")
+    ]
     labels = ["date", header.label, *(header.cells[at] for at in kept)]
-    years = _years_in(name)
+    years, titles = None, [name]
     above, above_lines, rows, lines = [], [], [], []
     for position, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
         if repeated := _header(row):
             header = repeated
-            years = _years_in(" ".join(row[: min(header.numbers)])) or years
+            titles.append(" ".join(row[: min(header.numbers)]))
         elif position > start and (place := _place(row, header, line)):
             own_years, number = place
-            years = own_years or years
+            years, titles = own_years or _years_of(titles, line) or years, []
             extra = [row[at] if at < len(row) else "" for at in kept]
             for day, cell in _days(row, header, years, number, line):
                 rows.append([day, cell, *extra])
                 lines.append(line)
         elif position < start or sum(map(is_number, row)) < 3:
-            years = _years_in(" ".join(row)) or years
+            titles.append(" ".join(row))
             above.append(row)
             above_lines.append(line)
     if not rows:
@@ -70,10 +79,11 @@ def unfolded(grid: Grid, name: str = "") -> Grid:
     )
 
 
-def _describes_rows(label: str) -> bool:
-    is_id = names.key(label) == "id"
+def _describes_rows(label: str, cell: str) -> bool:
+    is_word = cell[:1].isalpha() and not (is_missing(cell) or _year_and_month(cell))
     return (
-        is_id
+        (is_word and bool(label) and not dates.month_named(cell))
+        or names.key(label) == "id"
         or names.names_sites(label)
         or names.names_units(label)
         or names.names_parameters(label)
@@ -84,6 +94,10 @@ def _header(row: Sequence[str]) -> _Header | None:
     if len(row) < 12 or (is_number(row[5]) and not row[5].isdecimal()):
         return None
     months = {at: month for at, cell in enumerate(row) if (month := dates.month_named(cell))}
+    for numerals in (_ROMAN, _ARABIC):
+        # Under "Day", twelve numbers are the months.
+        if not months and "13" not in row and names.DAY.intersection(map(names.key, row[:3])):
+            months = {at: numerals.index(c) + 1 for at, c in enumerate(row) if c in numerals}
     if sorted(months.values()) == list(range(1, 13)):
         return _Header(row, months, has_days=False, label="value")
     runs: dict[str, dict[int, int]] = defaultdict(dict)
@@ -98,11 +112,28 @@ def _header(row: Sequence[str]) -> _Header | None:
     return None
 
 
+def _years_of(titles: Sequence[str], line: int) -> Years | None:
+    """The year above a table. "Year: 2021" outweighs "Station 2019" or "Printed in 2023"."""
+    dated = {title: years for title in titles if (years := _years_in(title))}
+    named = [t for t in dated if names.is_named(t, names.YEAR) or _YEARS.fullmatch(t.strip())]
+    found = sorted({dated[title] for title in named or dated})
+    if len(found) > 1:
+        raise ContentError(
+            f"this row's year may be {' or '.join(str(first) for first, _ in found)}. Put a line "
+            "like 'Year: 2024' above its table, or add a column headed Year.",
+            line,
+        )
+    return next(iter(found), None)
+
+
 def _years_in(text: str) -> Years | None:
-    found = set(_YEARS.findall(text))
+    found = sorted(set(_YEARS.findall(text)))
+    if len(found) == 2 and not (found[0][1] or found[1][1]):
+        # As in "October 1990 to September 1991".
+        found = [(found[0][0], found[1][0])]
     if len(found) != 1:
         return None
-    first, second = found.pop()
+    first, second = found[0]
     if second and int(second) % 100 != (int(first) + 1) % 100:
         return None
     return int(first), bool(second)
@@ -148,7 +179,8 @@ def _days(
         raise ContentError("this row's year is not stated. Add a column headed Year.", line)
     year, runs_on = years
     opening = next(iter(header.numbers.values()))
-    if runs_on if header.has_days else opening != 1 and not runs_on:
+    is_water_year = header.has_days and header.named(HEADERS["water_year"]) is not None
+    if is_water_year or runs_on != (opening != 1):
         raise ContentError(
             "its year does not run from January to December, so its dates are uncertain. "
             "Give each day a row, with a date like 2024-01-31.",

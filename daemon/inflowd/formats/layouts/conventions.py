@@ -8,8 +8,10 @@ from importlib.resources import files
 
 from inflowd.formats.cells import names
 
-# The headers that USGS's libraries for R and Python give: a parameter's code, then a statistic's.
-_USGS_HEADER = re.compile(r"(?:X_)?(000[146]\d)(?:_(\d{5}|Mean|Maximum|Minimum|Median|Sum))?")
+# The headers of USGS and its libraries for R and Python: a parameter's code, then a statistic's.
+_USGS_HEADER = re.compile(
+    r"(?:X?\d*_|USGS:\d+:)?(000[146]\d)(?:[_:](\d{5}|Mean|Maximum|Minimum|Median|Sum))?"
+)
 _USGS_PARAMETERS = {"00060": "flow (ft3/s)", "00065": "level (ft)", "00045": "rain (in)"}
 
 
@@ -29,7 +31,8 @@ class Convention:
         return self.columns.get(_key(label), label)
 
     def code(self, label: str, cell: str) -> str | None:
-        return self.codes.get(_key(label), {}).get(names.key(cell.removesuffix(".0")))
+        own = self.codes.get(_key(label), {}).get(names.key(cell.removesuffix(".0")))
+        return own or _USGS_PARAMETERS.get(cell)
 
 
 _TEXT = files(__package__).joinpath("conventions.toml").read_text(encoding="utf-8")

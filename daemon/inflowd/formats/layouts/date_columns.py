@@ -93,6 +93,8 @@ def find_date_columns(top: Grid, asked: int | None) -> DateColumns:
         # The day on which a gauge was installed, or the file was made, is the same in many rows.
         varied = [at for at in dated if counts[at] > max(counts.values()) / 2]
         named = [position for position in varied if _names_dates(top.column(position))]
+        # "Date" says more than "Date of upload".
+        named.sort(key=lambda at: not any(names.is_only(c, names.DATE) for c in top.column(at)))
         if not in_parts or max(counts.values()) >= len(set(in_parts.cells(top[len(top) // 2 :]))):
             return DateColumns(((named or varied)[0],))
     if in_parts:

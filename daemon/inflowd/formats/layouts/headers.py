@@ -38,7 +38,11 @@ def _main_row(above: Grid, dates: DateColumns) -> int:
         return len(above)
     for position in nearest:
         row = above.rows[position]
-        if len(row) != len(above.rows[-1]) or not _beside(row, dates):
+        # One row of a header may run on into a column of comments, or end in a separator.
+        is_as_wide = len(row) == len(above.rows[-1]) or (
+            len(row) > 2 and abs(len(row) - len(above.rows[-1])) == 1 and not row[-1]
+        )
+        if not is_as_wide or not _beside(row, dates):
             break
         if names.is_only(re.split(r"[(\[]", cells[position])[0], names.DATE):
             # "Date" may also stand in the row of units, under the names.
@@ -86,8 +90,8 @@ def labels_of(header: Grid, body: Grid, dates: DateColumns) -> tuple[list[str], 
     if len(rows) > 1 and len(set(lower := _beside(rows[1], dates))) < len(lower):
         # A name over several columns is written only in the first of them.
         upper = rows[0] = [*rows[0], *[""] * (named - len(rows[0]))]
-        for position in range(2, named):
-            upper[position] = upper[position] or upper[position - 1]
+        for position, below in list(enumerate(rows[1]))[2:]:
+            upper[position] = upper[position] or (below and upper[position - 1])
     for place, row in enumerate(rows[1:], 1):
         # Square brackets keep a unit that is not understood from passing for a name.
         form = "[{}]" if _is_units(row, dates) else "({})"

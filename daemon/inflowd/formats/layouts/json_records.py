@@ -1,12 +1,14 @@
 """JSON with a list of records, a list of rows, parallel lists, or dates as keys."""
 
+from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from inflowd.formats import limits
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import is_moment
+from inflowd.formats.cells.units import is_rate
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import Grid, check_size
 from inflowd.formats.containers.markup import cell_of, is_json, parse_json
@@ -27,6 +29,7 @@ from inflowd.formats.table import Table
 
 _DEEPEST = 8
 _MOST_LISTS = 200
+_MOST_KEYS = 50
 
 Rows = list[list[str]]
 # The plain values in the objects that hold a list, by dotted key, the nearest last.
@@ -60,7 +63,8 @@ def read(document: Document, options: ReadOptions) -> Table:
         # The header is not a record, so records count from 1.
         with naming(document.name, "record"):
             grid = Grid([_header(rows[0], around), *rows[1:]], range(len(rows)))
-            return read_grid(grid, options, "JSON", "point", _remarks(around, rows[0]))
+            remarks = [Remark("list", name), *_remarks(around, rows[0])]
+            return read_grid(grid, options, "JSON", "point", remarks)
 
     return read_sheets(list(lists), read_list, options, "list")
 
@@ -80,9 +84,35 @@ def _lists(
     children = value.items() if isinstance(value, dict) else enumerate(value[:_MOST_LISTS])
     # A long list is the table itself; a short one may be a list of series.
     if rows is None or not any(map(is_moment, rows[-1])) or len(rows) <= 2:
-        own = list(islice(_flattened(value, "", 2), _MOST_LISTS)) if isinstance(value, dict) else []
+        own = list(islice(_beside(value), _MOST_LISTS)) if isinstance(value, dict) else []
         for key, child in children:
             yield from _lists(child, f"{path}.{key}".lstrip("."), depth - 1, [*around, *own])
+
+
+def _beside(holder: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Its plain values, and any flow unit that lies deeper or in a short list."""
+    lists = {
+        key: {name for name, inner in value.items() if isinstance(inner, list)}
+        for key, value in holder.items()
+        if isinstance(value, dict)
+    }
+    # Objects with a list of the same name are series, and none speaks for another.
+    shared = {name for name, count in Counter(chain(*lists.values())).items() if count > 1}
+    holder = {key: value for key, value in holder.items() if shared.isdisjoint(lists.get(key, ()))}
+    yield from (plain := dict(_flattened(holder, "", 2))).items()
+    if not any(map(is_rate, plain.values())):
+        yield from (("unit", text) for text in _texts(holder, _DEEPEST) if is_rate(text))
+
+
+def _texts(value: Any, depth: int) -> Iterator[str]:
+    """Lists of several objects are left out, as each may be a series with its own unit."""
+    if isinstance(value, str):
+        yield value
+    elif depth and isinstance(value, dict | list) and len(value) <= _MOST_KEYS:
+        children = value.values() if isinstance(value, dict) else value
+        if isinstance(value, dict) or len(value) == 1 or all(isinstance(c, str) for c in value):
+            for child in children:
+                yield from _texts(child, depth - 1)
 
 
 def _header(header: list[str], around: Around) -> list[str]:
@@ -103,8 +133,8 @@ def _remarks(around: Around, header: list[str]) -> list[Remark]:
         for key, text in around
         for holder, _, name in [key.rpartition(".")]
         if "://" not in text and name != "columns" and name not in header
-        if not names.is_named(holder, names.UNIT) or names.names_units(name)
-        if not names.is_named(holder, names.SITE)
+        if not names.is_named(holder, names.UNIT) or names.names_units(name) or is_rate(text)
+        if not names.is_named(holder, names.SITE) or is_rate(text)
     ]
 
 

@@ -9,7 +9,7 @@ from inflowd.formats import limits
 from inflowd.formats.cells import names
 from inflowd.formats.cells.dates import not_a_date
 from inflowd.formats.cells.moments import is_moment
-from inflowd.formats.cells.numbers import is_missing, is_number
+from inflowd.formats.cells.numbers import is_value
 from inflowd.formats.columns import position_of
 from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, NoRowsError, counted, quoted
@@ -72,7 +72,7 @@ def _asked_position(top: Grid, name: str) -> int:
 
 def _has_values(row: Sequence[str], dates: DateColumns) -> bool:
     others = (cell for position, cell in enumerate(row) if position not in dates.positions)
-    return any(cell and (is_number(cell) or is_missing(cell)) for cell in others)
+    return any(cell and is_value(cell) for cell in others)
 
 
 def _is_broken_row(row: Sequence[str], dates: DateColumns) -> bool:
@@ -135,12 +135,8 @@ def _end_of_rows(grid: Grid, start: int, dates: DateColumns) -> int:
     end = len(grid)
     while end > start + 1:
         row, cell = grid.rows[end - 1], dates.cells(grid[end - 1 : end])[0]
-        undated_reading = not cell and _has_values(row, dates) and all(map(_is_value, row))
+        undated_reading = not cell and _has_values(row, dates) and all(map(is_value, row))
         if is_moment(cell) or _is_broken_row(row, dates) or undated_reading:
             break
         end -= 1
     return end
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_missing(cell)

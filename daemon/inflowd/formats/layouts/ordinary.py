@@ -16,6 +16,7 @@ from inflowd.formats.layouts.calendars import unfolded
 from inflowd.formats.layouts.layout import Layout, find_layout
 from inflowd.formats.layouts.remarks import Remark, remarks_in
 from inflowd.formats.layouts.series import Cells, find_series
+from inflowd.formats.layouts.side_by_side import own_table
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.picking import picked
 from inflowd.formats.sites import rows_of_site
@@ -45,6 +46,7 @@ def read_grid(
     if options.date_column is None:
         grid = unfolded(grid, " ".join(text for key, text in remarks if key == "sheet"))
     layout = find_layout(grid, options.date_column)
+    layout, beside = own_table(grid, layout, options.date_column)
     keys = set(map(names.key, layout.labels))
     if options.date_column is None and "issuedate" in keys and keys & {"leaddays", "targetdate"}:
         raise ContentError(
@@ -56,7 +58,7 @@ def read_grid(
     cells = {
         position: body.column(position)
         for position in range(len(layout.labels))
-        if position not in layout.dates.positions
+        if position not in layout.dates.positions and position not in beside
     }
     moments = _moments(layout, body, cells, options)
     found = find_series(layout.labels, cells, moments, [*remarks, *remarks_in(layout.remarks)])

@@ -11,11 +11,10 @@ from inflowd.formats.cells.vocabulary import HEADERS, QUANTITIES, plain, words
 _LENGTH = re.compile(
     r"(?:[cd]?m|ft|feet|foot|met(?:er|re|ro)s?)(?:\W.*)?|m(?:aod|ahd|asl|snm|oh|slm)"
 )
-# The words of a title that would say what it means to say if they were not part of these.
-_BESIDE_THE_POINT = re.compile(
-    r"sea level|nivel d[oe]l? mar|y{2,4}\W?mm\W?dd|dd\W?mm\W?[yaj]{2,4}|mm\W?dd\W?y{2,4}|hh\W?mm"
-)
+# The mm of these is no unit.
+_DATE_FORMS = re.compile(r"y{2,4}\W?mm\W?dd|dd\W?mm\W?[yaj]{2,4}|mm\W?dd\W?y{2,4}|hh\W?mm")
 _AMOUNT = re.compile(r"(?<![\w.,])(?!10+\b|10[36]\b|(?:19|20)\d\d\b)\d[\d.,]* ?[a-z][\w/]*")
+_ENDS_IN_LENGTH = re.compile(r"\D*[ (\[](?:c?m|ft|feet|met(?:er|re)s)[)\]]?")
 _TITLE_LINES = 3
 _OF_THE_GAUGE = HEADERS["unrelated"] | {"elevation", "datum", "zero", "capacity", "lat", "lon"}
 
@@ -69,11 +68,12 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
         for key, text in remarks
     ):
         return names.OTHER
-    stated = [text for key, text in remarks if names.names_parameters(key) and text]
-    meanings = [names.variable_of(text, units.in_label(text)) for text in stated]
+    stated = [text for key, text in remarks if names.names_parameters(key) and _says_what(text)]
+    keyed = list(_keyed_units(remarks))
+    volume = next((unit for unit in keyed if units.measured(unit) == units.VOLUME), None)
+    meanings = [names.variable_of(text, units.in_label(text) or volume) for text in stated]
     if named := [meaning for meaning in meanings if meaning in QUANTITIES]:
         return "discharge" if "discharge" in named else named[0]
-    keyed = list(_keyed_units(remarks))
     if keyed and all(_LENGTH.fullmatch(plain(unit)) for unit in keyed):
         return "level"
     if names.OTHER in meanings:
@@ -81,7 +81,8 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
     if any(units.measured(unit) == "discharge" for unit in keyed):
         return "discharge"
     lines = list(_lines(remarks))
-    for line in lines:
+    # "Stage (m)" says more than the "River flow archive" above it.
+    for line in sorted(lines, key=lambda line: not _ENDS_IN_LENGTH.fullmatch(line)):
         for word in words(line):
             for quantity, spellings in QUANTITIES.items():
                 if word in spellings and (quantity == "discharge" or not _rates(lines)):
@@ -96,17 +97,23 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
     return names.OTHER if stated else None
 
 
+def _says_what(parameter: str) -> bool:
+    return bool(parameter) and not names.is_only(parameter, HEADERS["remark"] | names.VALUE)
+
+
 def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
     """The unit that the remarks give a column of this variable, if its header has none."""
     keyed = list(_keyed_units(remarks))
     lines = list(_lines(remarks))
     if variable in ("rainfall", "sediment", "turbidity"):
         about = [line for line in lines if names.is_named(line, QUANTITIES[variable])]
-        found = [*keyed, *(unit for line in about for unit in units.all_in(_AMOUNT.sub("", line)))]
+        found = [*keyed, *_units_of(about)]
         return next((unit for unit in found if units.measured(unit) == variable), None)
     if variable in ("level", "temperature", "snow"):
         return next((unit for unit in keyed if units.measured(unit) != "discharge"), None)
     about_flow = [line for line in lines if names.is_named(line, names.FLOW | names.VALUE)]
+    # A total under the table, as in "Runoff (mm),16.2", has a unit of its own.
+    totals = set(_lines(remark for remark in remarks if remark.key and is_number(remark.text)))
     everything = [plain(" ".join(remark)) for remark in remarks]
     titles = list(_lines(remark for remark in remarks if not remark.key))
     # From the plainest statement to the faintest.
@@ -114,15 +121,25 @@ def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
         [unit for unit in keyed if units.measured(unit) == "discharge"],
         [unit for unit in keyed if variable is None or not _LENGTH.fullmatch(plain(unit))],
         _rates(_AMOUNT.sub("", line) for line in about_flow),
-        _other_units(about_flow),
+        _other_units(line for line in about_flow if line not in totals),
         _rates(_AMOUNT.sub("", line) for line in everything),
+        [] if variable else list(filter(units.is_energy, _units_of(about_flow))),
         _other_units(line for line in titles if variable is None or len(words(line)) <= 3),
-        # "Turbines for 500 L/s" does not give the values' unit, but casts doubt on the usual one.
-        [unit for rate in _rates(everything) if rate != "m3/s" for unit in (rate, "m3/s")],
+        [unit for rate in _doubts(everything) for unit in (rate, "m3/s")],
     ):
         if found:
             return " or ".join(dict.fromkeys(found))
     return None
+
+
+def _doubts(lines: Iterable[str]) -> Iterator[str]:
+    """Amounts that do not give the values' unit, but cast doubt on the usual one.
+
+    A plant that reads m³/s may well have "turbines for 500 L/s", but no "mean of 500 L/s".
+    """
+    for line in lines:
+        usual = ("m3/s",) if names.is_named(line, names.VALUE) else ("m3/s", "L/s")
+        yield from (rate for rate in _rates([line]) if rate not in usual)
 
 
 def missing_in(remarks: Iterable[Remark]) -> list[str]:
@@ -147,8 +164,18 @@ def _keyed_units(remarks: Iterable[Remark]) -> Iterator[str]:
         if names.names_units(key) and not (says_nothing or is_number(text)):
             if known := units.known(text):
                 yield known
-            elif plain(text) not in ("si", "metric"):
-                yield from units.all_in(text) or [text.strip("[]()")]
+            elif found := units.all_in(text):
+                yield from found
+            elif _could_be_unit(text.strip("[]()")):
+                yield text.strip("[]()")
+        elif names.key(key) in HEADERS["kind"] and text in ("m", "cm"):
+            yield text
+
+
+def _could_be_unit(text: str) -> bool:
+    """A unit may also be a department, a plant or one of its machines."""
+    is_name = re.fullmatch(r"[A-Z]\S* .+|(?:U|UG|G|T)\d+|(?i:unknown|si|metric)", text)
+    return not is_name or (" " in text and units.could_be_one(text))
 
 
 def _lines(remarks: Iterable[Remark]) -> Iterator[str]:
@@ -157,11 +184,15 @@ def _lines(remarks: Iterable[Remark]) -> Iterator[str]:
         is_name = names.is_named(key, names.SITE | {"river", "location"})
         is_name &= not names.is_named(key, HEADERS["subject"] | names.FLOW)
         if not (is_name or names.is_named(key, names.ABOUT | _OF_THE_GAUGE)):
-            yield _BESIDE_THE_POINT.sub("", plain(" ".join(_split_case(key + " " + text).split())))
+            yield _DATE_FORMS.sub("", plain(" ".join(_split_case(key + " " + text).split())))
 
 
 def _split_case(text: str) -> str:
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+
+
+def _units_of(lines: Iterable[str]) -> list[str]:
+    return [unit for line in lines for unit in units.all_in(_AMOUNT.sub("", line))]
 
 
 def _rates(lines: Iterable[str]) -> list[str]:
@@ -178,7 +209,7 @@ def _other_units(lines: Iterable[str]) -> list[str]:
         unit
         for line in lines
         if not names.is_named(line, others)
-        for unit in units.all_in(_AMOUNT.sub("", line))
+        for unit in _units_of([line])
         if not unit.startswith("%") and units.measured(unit) not in ("sediment", "turbidity")
         if not (_LENGTH.fullmatch(unit) and names.is_named(line, names.FLOW))
     ]

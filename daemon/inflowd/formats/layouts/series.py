@@ -31,6 +31,11 @@ def find_series(
         for position in cells
         if labels[position] or any(cells[position])
     }
+    for position, column in columns.items():
+        # A historian's t, v and q are the time, the value and its quality.
+        is_quality = column.label == "q" and "v" in labels
+        if is_quality and all(re.fullmatch(r"\d{0,3}|\D+", cell) for cell in column.cells):
+            columns[position] = replace(column, variable=names.OTHER)
     has_unknown = any(column.variable is None for column in columns.values())
     telling = {
         position: said
@@ -86,14 +91,16 @@ def _is_bookkeeping(position: int, cells: Cells) -> bool:
     values = cells[position]
     others = [other for place, other in cells.items() if place != position]
     if not any(any(map(is_number, other[:100])) for other in others):
-        return bool(re.fullmatch(r"0\d{3,}|\d{7,}", values[0])) and len(set(values)) == 1
+        is_id = re.fullmatch(r"0\d{3,}|\d{7,}", values[0]) is not None
+        is_left_over = bool(others) and len(values) > 9 and values[0].strip("0.,") != ""
+        return (is_id or is_left_over) and len(set(values)) == 1
     if values[0].isdecimal() and len(values) > 1 and (values[0] in "01" or len(values) > 9):
         first = int(values[0][:18])
         counts = all(cell == str(first + row) for row, cell in enumerate(values))
         if counts and position == 0:
             return True
     is_constant = len(values) > 2 and len(set(values)) == 1 and values[0].strip("0.,") != ""
-    return is_constant or all(re.fullmatch(r"0\d{2,}", cell) for cell in values)
+    return is_constant or all(re.fullmatch(r"00|0\d{2,}", cell) for cell in values)
 
 
 def _told_by(
@@ -107,12 +114,15 @@ def _told_by(
     texts = sorted(islice(set(cells) - {"", "NA"}, _MOST_KINDS + 1))
     if not texts or len(texts) > _MOST_KINDS:
         return {}
-    if names.is_named(label, names.UNIT) and not all(map(is_number, texts)):
+    is_headed = names.is_named(label, names.UNIT) and not all(map(is_number, texts))
+    if is_headed or all(_is_unit(text, "" in cells) for text in texts):
         return {text: Remark("unit", text) for text in texts}
     if not has_unknown:
         is_note = not label and not any(map(is_number, texts))
         return {"": Remark("", " ".join(texts))} if is_note else {}
-    if names.names_parameters(label) or _in_legend(label, texts[0], remarks):
+    is_kind = names.key(label) in HEADERS["kind"] and names.variable_of(texts[0], None) == "level"
+    is_kind |= all(convention.code(label, text) for text in texts)
+    if is_kind or names.names_parameters(label) or _in_legend(label, texts[0], remarks):
         return {
             text: Remark(
                 "parameter",
@@ -130,6 +140,11 @@ def _told_by(
     if meanings & QUANTITIES.keys() and "" not in cells and not names.is_named(label, names.SITE):
         return {text: Remark("parameter", text) for text in texts}
     return {}
+
+
+def _is_unit(text: str, has_blanks: bool) -> bool:
+    """Whatever heads it. A volume's letters may be a country's, and an m among blanks a flag."""
+    return units.is_rate(text) or (text in ("m", "cm", "ft") and not has_blanks)
 
 
 def _in_legend(label: str, code: str, remarks: Sequence[Remark]) -> str | None:

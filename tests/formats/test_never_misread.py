@@ -208,7 +208,7 @@ def test_two_series_in_one_column_are_picked_from_and_not_merged(values, refusal
 
 def test_a_constant_is_neither_the_value_nor_the_date(values):
     rows = "".join(f"1970-08-15,812,2024-01-1{day},{day}\n" for day in range(3, 6))
-    assert list(values("date built,zz,date,yy\n" + rows).values()) == [3, 4, 5]
+    assert list(values("date built,zz,date,ww\n" + rows).values()) == [3, 4, 5]
 
 
 @pytest.mark.parametrize("code", ["-777", "-99", "-1", "-32768", "9999", "-6999"])

@@ -95,7 +95,9 @@ def _with_repeated_hours(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     for _, repeated in pd.Series(times[again]).groupby(times[again].normalize()):
         first, last = repeated.iloc[0], repeated.iloc[-1]
         at_night = (
-            first.hour <= 3 if first.dayofweek == 6 else (first.dayofweek, first.hour) == (5, 23)
+            first.hour <= 3
+            if first.day_of_week == 6
+            else (first.day_of_week, first.hour) == (5, 23)
         )
         in_autumn = first.month in (2, 3, 4, 9, 10, 11)
         differ = rows.loc[first:last].groupby(level=0)["value"].nunique().max() > 1

@@ -162,9 +162,9 @@ class Run:
             change = Change("confirm", {day: self.model.record()[day] for day in flagged}, 0)
             self.do(change, "readings", "confirm", "--from", DAYS[0], "--to", LAST)
 
-    def refetch(self):
+    def refetch(self, days=None):
         """The source goes on giving the new values, until it next revises."""
-        name, days = self.model.order[0], self.days()
+        name, days = self.model.order[0], days or self.days()
         news = {day: 100.0 + day.day + self.moment / 64 for day in days}
         self.files[name] = dict(sorted((self.files[name] | news).items()))
         self.write(self.paths[name], self.files[name])
@@ -174,11 +174,20 @@ class Run:
             change, "readings", "refetch", "--from", days[0], "--to", days[-1], "--source", name
         )
 
-    def undo(self):
+    def undo(self, number=None):
         if numbers := [place for place, own in enumerate(self.model.log, 1) if own.stands]:
-            number = self.chance.choice(numbers)
+            number = number or self.chance.choice(numbers)
             self.model.log[number - 1].stands = False
             self.do(Change("undo", {}, 0, stands=False), "readings", "undo", number)
+
+    def regret(self):
+        """Two refetches of the same days are undone, while the source holds to the second."""
+        first = len(self.model.log) + 1
+        for _ in range(2):
+            self.step(lambda: self.refetch(DAYS[10:25]))
+        for number in (first, first + 1):
+            self.step(lambda number=number: self.undo(number))
+        self.fetch()
 
     def step(self, action):
         self.moment += 1
@@ -195,7 +204,7 @@ def test_the_record_follows_the_rules_and_undoing_everything_restores_the_foreca
     plant.cycle(LAST, run.now())
     first = plant.query(FORECAST)
     actions = [run.revise, run.reconfigure, run.bring, run.set, run.exclude, run.undo]
-    actions = [*actions * 4, run.refetch, run.refetch, run.confirm, run.mistake]
+    actions = [*actions * 4, run.refetch, run.refetch, run.regret, run.confirm, run.mistake]
     for action in run.chance.sample(actions, len(actions)):
         run.step(action)
     plant.cycle(LAST, run.now())

@@ -37,7 +37,7 @@ def test_after_a_unit_is_corrected_the_old_model_stops_and_is_replaced(plant, ri
     plant.configure(stations=STATION + 'unit = "ft3/s"').cycle(LAST_DAY)
     (before,) = plant.query(LAST_LEAD)
     assert "has since been revised" in before["fallback_reason"]
-    assert plant.column(OPEN) == ["fallback", "model_outdated"]
+    assert plant.column(OPEN) == ["fallback", "model_outdated", "readings_withdrawn"]
     assert plant.command("check").status == 1
     assert cause(plant) == "record"
 
@@ -45,7 +45,7 @@ def test_after_a_unit_is_corrected_the_old_model_stops_and_is_replaced(plant, ri
     plant.cycle(LAST_DAY)
     (after,) = plant.query(LAST_LEAD)
     assert after == {"q50": pytest.approx(before["q50"], rel=0.05), "fallback_reason": None}
-    assert (plant.column(OPEN), cause(plant)) == ([], None)
+    assert (plant.column(OPEN), cause(plant)) == (["readings_withdrawn"], None)
 
 
 def test_undoing_a_change_brings_the_model_back(plant, train):

@@ -37,6 +37,11 @@ def test_forecast_gives_the_commands_rows(plant):
     assert_same_rows(inflowd.forecast(inflowd.read(file), **QUICK), out)
 
 
+def test_a_forecast_says_that_its_files_unit_was_assumed(plant):
+    rows = inflowd.forecast(inflowd.read(plant.folder / "river.csv"), **QUICK)
+    assert "m³/s was assumed" in rows.attrs["notes"][0]
+
+
 def test_hindcast_gives_the_commands_rows_scores_and_verdict(plant, river):
     out, scores, report = (plant.folder / name for name in ("out.csv", "scores.csv", "out.html"))
     flags = "--out", out, "--scores", scores, "--test-from", "2019-06-01", "--report", report

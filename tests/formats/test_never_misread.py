@@ -120,6 +120,7 @@ def test_with_no_unit_the_assumption_is_told(read):
         (table("date,value", 5, above="Energy inflow in gigawatt hours\n"), "energy"),
         (table("date,log_flow", 5), "holds no discharge"),
         (table("date,水位", 5), "water level"),
+        (table("date,Mean WL", 5), "water level"),
         (table("date,type,value", "H,5"), "water level"),
         (table("date,01_00065_00003", 5), "water level"),
         (table("date,value", 5, above="River flow archive\nStage (m)\n"), "water level"),
@@ -235,6 +236,8 @@ def test_a_flood_that_happens_to_be_all_nines_is_kept(values):
     "text",
     [
         *(table(f"date,{name}", 5) for name in ("y", "Vazao_AF", "Flow (gauged)", "Wind River")),
+        table("date,Vazão (m³)", 5),
+        table("date,variable,value", "FT-101,5"),
         *(
             table("date,value", 5, above=f"{title}\n")
             for title in (
@@ -244,6 +247,8 @@ def test_a_flood_that_happens_to_be_all_nines_is_kept(values):
                 "Unit: Hydrology Department",
                 "Variable: observed",
                 "Snow Creek",
+                "Ministry of Energy",
+                "Rainfall-runoff model",
                 "Hydro Energy Ltd",
             )
         ),
@@ -262,3 +267,18 @@ def test_a_loggers_code_is_not_averaged_into_the_day(values, codes):
     cells = [*codes, *["5"] * 24]
     rows = "".join(f"2024-01-13 {hour}:00,{cells[hour - 3]}\n" for hour in range(24))
     assert values(f"time,flow\n{rows}") == {"2024-01-13": 5}
+
+
+def test_cubic_metres_with_no_time_are_a_days_only_if_no_river_has_so_many(values, refusal):
+    assert values(table("date,Inflow (m3)", 864_000)) == {"2024-01-13": 10}
+    assert values(table("date,Inflow volume (m3)", 864)) == {"2024-01-13": 0.01}
+    assert "m3/s or m3/d" in refusal(table("date,Caudal (m3)", 43_200))
+    assert values(table("date,Caudal (m3)", 43_200), unit="m3/d") == {"2024-01-13": 0.5}
+
+
+def test_keeping_the_first_value_is_not_advised_where_most_days_have_several(refusal):
+    rows = [(day, gauge, kind) for day in (13, 14) for gauge in (71, 72) for kind in (1, 2)]
+    text = "".join(f"2024-01-{d},{g},{k},{d + g * k}.5\n" for d, g, k in rows)
+    assert "--where gg=VALUE" in refusal("date,gg,kk,flow\n" + text)
+    hours = "".join(f"2024-01-13,{hour}.5\n" for hour in range(24))
+    assert "use --duplicates mean" in refusal("date,flow\n" + hours)

@@ -22,6 +22,7 @@ from inflowd.config.plant import WeekStart
 from inflowd.errors import InputError
 from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.formats import ReadOptions, read_file
+from inflowd.formats.conversion import ASSUMED
 from inflowd.issuing import standalone
 from inflowd.issuing.outside import with_delays
 from inflowd.issuing.screening import flag_notes
@@ -92,7 +93,7 @@ def forecast(
     rules = standalone.rules_for(horizon, pretrained)
     made = standalone.forecast_record(station, record, rules, names, _quietly)
     rows = _rows(made.bundle, made.forecasts, station, names)
-    rows.attrs["notes"] = flag_notes(made.record)
+    rows.attrs["notes"] = [*_assumptions(readings), *flag_notes(made.record)]
     if report:
         with writing(Path(report)) as file:
             file.write(forecast_document(made, words, system_clock()))
@@ -160,7 +161,7 @@ def hindcast(
         raise InputError(f"{error}. Give a longer record or another test_from.") from None
     scored = replace(scored, week_starts=weekday)
     rows = _rows(scored.hindcast.bundle, scored.hindcast.forecasts, station, names)
-    rows.attrs["notes"] = flag_notes(record)
+    rows.attrs["notes"] = [*_assumptions(readings), *flag_notes(record)]
     rows["observed"] = record.truth(rows["target_date"].to_numpy("datetime64[D]").astype(np.int64))
     # After `observed`, which had its place first.
     rows["mean"] = rows.pop("mean")
@@ -195,6 +196,11 @@ def _through(forecasts: pd.DataFrame, summary: Callable[[Floats], Floats]) -> Fl
     quantiles = quantiles_from(forecasts)
     batches = np.array_split(quantiles, len(quantiles) // BATCH_ROWS + 1)
     return np.concatenate([summary(distribution.members(batch)) for batch in batches])
+
+
+def _assumptions(readings: pd.DataFrame | pd.Series) -> list[str]:
+    """A unit that `read` assumed is the forecast's unit too."""
+    return [note for note in readings.attrs.get("notes", ()) if ASSUMED in str(note)]
 
 
 def _checked(

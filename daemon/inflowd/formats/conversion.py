@@ -1,10 +1,12 @@
 """From a column's unit to the project's, or the reason why there is no way."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from inflowd.formats.cells import names, scales, units
+from inflowd.formats.cells.vocabulary import HEADERS
 from inflowd.formats.columns import Column
 from inflowd.formats.faults import ContentError, option, quoted
 from inflowd.formats.options import ReadOptions
@@ -13,6 +15,8 @@ from inflowd_models.record.variables import DISCHARGE, UNITS, variable_of
 
 # Marks the notes that are shown even where the others are not.
 ASSUMED = "was assumed"
+# No river has more m³ in a second, and none that turns a turbine has fewer in its wettest day.
+_LARGEST_FLOW, _SMALLEST_VOLUME = 400_000, 5_000
 
 
 def converted(
@@ -20,6 +24,8 @@ def converted(
 ) -> Floats:
     variable = variable_of(series)
     if variable not in scales.SCALES:
+        if column.unit == "m3" and variable in names.FLOWS and not options.unit:
+            column = _with_bare_cubic_metres(values, column, notes)
         return values * _factor(column, variable, options, notes)
     given = options.unit if variable == options.variable else None
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]\s*$", column.label)
@@ -38,6 +44,23 @@ def converted(
     notes.append(f"Converted the {series} from {unit} to {UNITS[variable]}.")
     _, offset, factor = scales.SCALES[variable][unit]
     return ((values + offset) * factor).round(9)
+
+
+def _with_bare_cubic_metres(values: Floats, column: Column, notes: list[str]) -> Column:
+    """People write "Flow (m³)" for m³/s as often as for a day's volume."""
+    highest = np.nanmax(values, initial=0)
+    if highest > _LARGEST_FLOW or names.is_named(column.label, HEADERS["volume"]):
+        return column
+    if highest > _SMALLEST_VOLUME:
+        raise ContentError(
+            f"column {quoted(column.label)} is in m³, which may be each second's or each day's. "
+            f"Say which with {option('unit', 'UNIT')}: m3/s or m3/d."
+        )
+    notes.append(
+        f"Column {quoted(column.label)} is in m³, too few for a day's, so m³/s {ASSUMED}. "
+        f"If it is not, use {option('unit', 'UNIT')}."
+    )
+    return replace(column, unit="m3/s")
 
 
 def _factor(column: Column, variable: str, options: ReadOptions, notes: list[str]) -> float:

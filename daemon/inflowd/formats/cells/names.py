@@ -56,7 +56,7 @@ def is_extreme(label: str) -> bool:
 def variable_of(label: str, unit: str | None) -> str | None:
     """The quantity in `words.toml` that a header names, `OTHER`, or None if it gives no clue."""
     found = set(words(label))
-    if found & ABOUT or re.match(r"(?i)log(?:10)?[_ (]?(?:q|flow|discharge)", label):
+    if found & ABOUT or re.match(r"(?i)(?:ln|log|log10)[_ (]?(?:q|flow|discharge)", label):
         return OTHER
     by_unit = units.measured(unit)
     if by_unit != "discharge" and (quantity := _not_a_flow(found, unit)):
@@ -70,8 +70,9 @@ def variable_of(label: str, unit: str | None) -> str | None:
         return "discharge"
     if found & QUANTITIES["snow"]:
         return "snow"
+    symbol = "".join(word for word in words(re.split(r"[(\[]", label)[0]) if word not in VALUE)
     for quantity, symbols in SYMBOLS.items():
-        if bare(label) in symbols:
+        if symbol in symbols:
             return quantity
     return OTHER if unit or _is_no_series(label) else None
 

@@ -18,35 +18,37 @@ class Unit(NamedTuple):
     spellings: str
 
 
-_BY = r"(?: ?/ ?|[ _.·]?(?:per|por|par|pro|al)[ _]?)"
+_BY = r"(?: ?[/\\] ?|[ _.·]?(?:per|por|par|pro|al)[ _]?)"
 _PER = rf"(?:{_BY}|[ _.·*])?"
 _SECOND = r"(?:s|sg|sn|se[cgk]|second[eo]?|segundo|sekunde?|dt|detik)(?:-1)?"
 _MINUTE = r"(?:min|minute)(?:-1)?"
 _HOUR = r"(?:h|hr|hour|hora)(?:-1)?"
 _DAY = r"(?:d|day|dia|j|jour|tag|dogn|dygn)(?:-1)?"
 # An unknown code page leaves a stray character or two in place of the raised 3.
-_CUBED = r"(?:\.?3|a3|\*\*3|\?|\ufffd)"
+_CUBED = r"(?:[. ]?3(?!\d)|a3|\*\*3|\?|\ufffd)"
 _METRES = (
-    rf"(?:m{_CUBED}|cubic[ _]?met(?:er|re)s?|metros[ _]cubicos|metres cubes|metri cubi|kubikmeter)"
+    rf"(?:m{_CUBED}|cubic[ _]?met(?:er|re)s?|cu(?:bic|\.)? ?m(?=/)"
+    r"|metros[ _]cubicos|metres cubes|metri cubi|kubikmeter)"
 )
 _FEET = rf"(?:(?:ft|feet){_CUBED}|cubic[ _]?f(?:ee|oo)t|cu\.? ?ft|pies3)"
 _LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?|litri|dm3)"
 _TIMES = r"\.?(?: of| d[ei])? ?[x×*_]? ?"
-_THOUSAND = rf"(?:x ?)?(?:1[,. ]?000|'000|10e?3|1e3|thousands?|tsd|tausend|milliers|miles){_TIMES}"
+_THOUSAND = (
+    rf"(?:x ?)?(?:1[,. ]?000|'000|10e?3|1e3|thousands?|tsd|tausend|milliers|miles(?= de)){_TIMES}"
+)
 _MILLION = rf"(?:x ?)?(?:10e?6|1e6|mio|mill|mln|mil[lh]?[ij]?o[ne]{{1,2}}[eris]{{0,2}}n?){_TIMES}"
 _MEGALITRES = rf"(?:ml|megalit(?:er|re)s?|dam3|{_THOUSAND}{_METRES})"
 _MILLIONS = rf"(?:[hm]m3|mcm|gl|gigalit(?:er|re)s?|{_MILLION}{_METRES})"
 # A Brazilian's "vazão af" is the afluente, and "Q_af" may be either.
 _ACRE_FEET = r"(?:(?<!vazao[ _])(?<!\bq_)af|ac(?:re)?[-_ .]?f(?:ee|oo)?t)"
 _KILO_ACRE_FEET = rf"(?:[kt]af|{_THOUSAND}{_ACRE_FEET})"
+_CMS = r"cmsd?|cumecs?|mcs|m3ps"
 _CFS = r"cfsd?|c\.f\.s|cusecs?|sec(?:ond)?[-. ]f(?:ee)?t|sfd|dsf"
 
 UNITS = {
     "L/s/km2": Unit(SPECIFIC, 0.001, rf"{_LITRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
     "m3/s/km2": Unit(SPECIFIC, 1, rf"{_METRES}{_PER}\(?{_SECOND}{_PER}km-?2"),
-    "m3/s": Unit(
-        "discharge", 1, rf"{_METRES}{_PER}{_SECOND}|(?:mc|[ck]bm)/{_SECOND}|cmsd?|cumecs?"
-    ),
+    "m3/s": Unit("discharge", 1, rf"{_METRES}{_PER}{_SECOND}|(?:mc|[ck]bm)/{_SECOND}|{_CMS}"),
     # A flow of one cfs for a day (CFSD), given for each day, is that day's mean in cfs.
     "ft3/s": Unit("discharge", CUBIC_FOOT, rf"{_FEET}{_PER}{_SECOND}|{_CFS}"),
     "kcfs": Unit("discharge", 1000 * CUBIC_FOOT, "kcfs"),
@@ -91,7 +93,8 @@ _UNKNOWN = re.compile(
 )
 _SCALED = re.compile(
     rf"(?:(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b0[.,]0*1|[万亿千]|(?<=[(\[])[km]"
-    rf"|\b(?:mil|lakhs?|crores?|mrd|hundreds?|billions?)){_TIMES}|\b{_THOUSAND}|\b{_MILLION})$"
+    rf"|\b(?:mil|lakhs?|crores?|mrd|hundreds?|billions?)){_TIMES}"
+    rf"|\b{_THOUSAND}|\b(?!mill ){_MILLION})$"
 )
 _LIKE_A_UNIT = re.compile(
     r"\S{0,5}[/%]\S{0,9}|[^\W\d][^\s_]{0,3}|\S+[s.]|.*(?:lit|met|[ck]ub|se[ck]|inch|feet| per ).*"

@@ -1,5 +1,6 @@
 """The words of `words.toml`, and text made plain enough to compare with them."""
 
+import html
 import re
 import tomllib
 import unicodedata
@@ -10,7 +11,7 @@ _TEXT = files(__package__).joinpath("words.toml").read_text(encoding="utf-8")
 _WORDS = tomllib.loads(unicodedata.normalize("NFKD", _TEXT))
 # The letters that have no plain one under their accent.
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ð": "d", "−": "-", "^": None})
-_CYRILLIC = {"м3/с": "m3/s", "л/с": "l/s", "(м)": "(m)", "(см)": "(cm)"}  # noqa: RUF001
+_CYRILLIC = {"м3": "m3", "3/сек": "3/s", "3/с": "3/s", "л/с": "l/s", "(см)": "(cm)"}  # noqa: RUF001
 _GLUED = re.compile(
     r"((?<![a-z])q(?:obs)?|flow|discharge|vazao|caudal|debit)(?=mm|m3|ls\b|k?cfs|cms|[mg]wh)"
 )
@@ -48,7 +49,7 @@ def plain(text: str) -> str:
 
 def spaced(label: str) -> str:
     """Plain text in which a symbol stands apart from its unit, as it does not in Qmm."""
-    text = re.sub(r"</?sup>|\$", "", plain(label))
+    text = re.sub(r"</?sup>|\$|(?<=[mt])\{|(?<=3)\}", "", plain(html.unescape(label)))
     for written, unit in _CYRILLIC.items():
         text = text.replace(written, unit)
     text = re.sub(r"\bga(?:u?ge) height", "stage", _BESIDE_THE_POINT.sub("", text))

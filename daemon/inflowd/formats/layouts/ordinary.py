@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import Moments, is_time, offset_in, parse_moments
@@ -90,18 +91,27 @@ def _several_series(
     times = moments.clock.tolist()
     if len(set(times)) > len(times) * 0.9:
         return None
-    for position, values in cells.items():
-        kinds = sorted(set(values))
-        is_measured = any(is_number(kind) and not kind.isdecimal() for kind in kinds)
-        if is_measured or len(kinds) > len(values) / 2:
-            continue
-        if len(set(zip(times, values, strict=True))) == len(times):
-            name = labels[position] or str(position + 1)
+    telling = {
+        labels[position] or str(position + 1): values
+        for position, values in cells.items()
+        if 1 < len(kinds := set(values)) <= len(values) / 2
+        if not any(is_number(kind) and not kind.isdecimal() for kind in kinds)
+    }
+    for group in (*combinations(telling, 1), *combinations(list(telling)[:10], 2)):
+        if len(set(zip(times, *map(telling.__getitem__, group), strict=True))) == len(times):
+            name = group[0]
             return ContentError(
-                f"it has several series, told apart by column {quoted(name)}: {listing(kinds)}. "
+                f"it has several series, told apart by column {' and '.join(map(quoted, group))}: "
+                f"{listing(sorted(set(telling[name])))}. "
                 f"Choose one with {option('where', f'{name}=VALUE')}.",
                 *error.lines,
             )
+    if not moments.has_times and len(times) > 3 * len(set(times)):
+        return ContentError(
+            "it has many rows for each day, and no times. Give each row its time or, if they are "
+            f"of one gauge and evenly spread, use {option('duplicates', 'mean')}.",
+            *error.lines,
+        )
     return None
 
 

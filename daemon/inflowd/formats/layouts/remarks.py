@@ -91,6 +91,8 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
         return "discharge"
     titles = [line for line in lines if line]
     for title in titles if len(titles) <= _TITLE_LINES else ():
+        if names.is_named(title, HEADERS["organisation"]):
+            continue
         if names.is_named(title, HEADERS["subject"]) and not _AMOUNT.search(title):
             return names.OTHER
     # A parameter that is named and not known is not taken for the flow.
@@ -98,7 +100,13 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
 
 
 def _says_what(parameter: str) -> bool:
-    return bool(parameter) and not names.is_only(parameter, HEADERS["remark"] | names.VALUE)
+    """An unknown name does, unless it is like "observed", or a flow meter's tag like FT-101."""
+    is_meter = re.search(r"(?<![A-Z])F[EIQT]{1,2}[-_]?\d", parameter)
+    return (
+        bool(parameter)
+        and not is_meter
+        and not names.is_only(parameter, HEADERS["remark"] | names.VALUE)
+    )
 
 
 def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:

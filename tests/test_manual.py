@@ -9,10 +9,8 @@ from contextlib import closing
 import pytest
 
 import inflowd
-from inflowd.cli import demo
 from inflowd.exports.registry import FORMATS
 from inflowd.exports.selection import TABLES
-from inflowd.issuing import standalone
 from inflowd.web.pages import PAGE_ROUTES
 from support.outside import PROJECT
 from support.plant import inflowd as command
@@ -64,7 +62,6 @@ def test_the_ready_queries_that_reckon_give_the_right_answers(showcase):
 
 def test_the_python_example_runs(river, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(standalone, "needed_for", lambda names: names or LIGHT_MODELS)
     river.to_csv("madeira.csv")
     (example,) = blocks("python", "python")
     exec(example, {})
@@ -103,7 +100,8 @@ def test_the_export_examples_run_and_every_format_table_and_address_is_named(
 
 
 def test_the_demo_writes_a_report_and_will_not_replace_someone_elses(tmp_path, monkeypatch):
-    monkeypatch.setattr(demo, "DEFAULT_MODELS", LIGHT_MODELS)
+    monkeypatch.setattr("inflowd.training.run.service_models", lambda *_: LIGHT_MODELS)
+    monkeypatch.setattr("inflowd.training.run.station_months", lambda *_: None)
     monkeypatch.setenv("no_proxy", "")
     report = tmp_path / "report.html"
     report.write_text("mine")

@@ -2,14 +2,30 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
+from inflowd_models.methods.pretrained.weights import load_weights
 from support.outside import PROJECT
 from support.plant import inflowd
 
 
-def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
     subprocess.run(build, cwd=PROJECT, check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
+    (path,) = folder.glob("*.whl")
+    return path
+
+
+def test_the_wheel_holds_the_pretrained_network_and_its_card(wheel, tmp_path):
+    folder = "inflowd_models/methods/pretrained"
+    names = [f"{folder}/pretrained.{suffix}" for suffix in ("tflite", "json")]
+    zipfile.ZipFile(wheel).extractall(tmp_path, names)
+    assert load_weights(tmp_path / folder) == load_weights()
+
+
+def test_the_wheel_runs_the_demo_outside_the_checkout(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     # The checkout is taken off the path, and TensorFlow hidden as in a base install.
     script = (

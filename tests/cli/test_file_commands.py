@@ -20,8 +20,6 @@ def file(plant):
 @pytest.fixture
 def no_tensorflow(monkeypatch):
     monkeypatch.setitem(sys.modules, "tensorflow", None)
-    # The forest is then most of the time, and its skill is tested with the other models'.
-    monkeypatch.setattr("inflowd_models.methods.forest_anomaly.TREES", 6)
 
 
 def yardstick(river, hindcast, *options):
@@ -29,18 +27,23 @@ def yardstick(river, hindcast, *options):
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
-def test_without_tensorflow_forecast_answers_from_the_baselines_and_says_so(
-    plant, file, no_tensorflow
-):
+def test_without_tensorflow_forecast_lacks_no_default_model(plant, file, no_tensorflow):
     result = inflowd("forecast", file, "--out", plant.folder / "out.csv")
     assert result.status == 0
-    assert "TensorFlow is not installed" in result.err and "inflowd[train]" in result.err
+    assert "TensorFlow" not in result.err
     rows = pd.read_csv(plant.folder / "out.csv")
+    assert set(rows["model"]) == {"blend"}
     plant.cycle(pd.Timestamp("2020-12-31").date())
     assert list(rows.columns) == list(plant.query("SELECT * FROM forecasts")[0])
     assert list(rows["lead_days"]) == list(range(1, 39))
     assert set(rows["issue_date"]) == {"2020-12-31"}
     assert "2021-02-07" in result.out
+
+
+def test_without_tensorflow_forecast_says_what_a_named_network_needs(file, no_tensorflow):
+    result = inflowd("forecast", file, "--models", "cnn_q,damped_anomaly")
+    assert result.status == 0 and "2021-02-07" in result.out
+    assert "TensorFlow is not installed" in result.err and "inflowd[train]" in result.err
 
 
 def test_without_tensorflow_train_says_how_to_install_it(plant, no_tensorflow):
@@ -65,7 +68,7 @@ def test_hindcast_forecasts_on_every_test_day_and_scores_the_models(file, tmp_pa
     rows = pd.read_csv(out)
     assert len(rows) == 10 * len(pd.date_range("2019-07-01", "2020-12-31"))
     assert rows["is_official"].all()
-    for name in ("climatology", "damped_anomaly", "t2d", "blend", "MAPE", "KGE"):
+    for name in ("climatology", "damped_anomaly", "pretrained", "blend", "MAPE", "KGE"):
         assert name in result.out
     assert "The second series (turbidity) helped" in result.out
     assert (

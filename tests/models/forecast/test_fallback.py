@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inflowd_models.fitting.ranking import ALLOWANCES
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.record.inputs import Rules
@@ -36,14 +37,19 @@ def test_with_no_chain_the_order_is_that_of_the_validation_scores(bundle, river)
     made = forecast(
         replace(bundle, models=models, ranking=ranking), make_record(river), days, Rules()
     )
-    best = [min(models, key=lambda name: bundle.validation[name][lead]) for lead in range(38)]
-    assert list(made.official[0]) == best
+    reference = np.array(bundle.validation["damped_anomaly"])
+    losses = {
+        name: np.mean(bundle.validation[name] / reference) * ALLOWANCES.get(name, 1)
+        for name in models
+    }
+    assert ranking == [sorted(models, key=losses.get)] * len(ranking)
+    assert list(made.official[0]) == [min(models, key=losses.get)] * 38
 
 
 @pytest.mark.parametrize(
     ("missing", "why"),
     [
-        (slice(-1, None), "there is no trusted turbidity for 2020-12-31"),
+        (slice(-4, None), "there is no trusted turbidity for 2020-12-31"),
         (slice(-20, -10), "of turbidity have a gap too long to fill"),
         (slice(-200, -1, 2), "of turbidity are missing"),
     ],
@@ -57,7 +63,9 @@ def test_a_model_whose_inputs_are_lacking_gives_way(bundle, river, missing, why)
 
 def test_a_second_series_may_be_allowed_to_run_behind(bundle, river):
     river.iloc[-2:, 1] = np.nan
+    assert outcome(bundle, river) == ("cnn_qt", None)
     assert outcome(bundle, river, replace(CHAIN, max_held_days=2)) == ("cnn_qt", None)
+    assert outcome(bundle, river, replace(CHAIN, max_held_days=1))[0] == "cnn_q"
 
 
 def test_a_stale_discharge_leaves_only_the_baselines(bundle, river):

@@ -13,13 +13,14 @@ from inflowd_models.maths import scores
 from inflowd_models.maths.arrays import MEDIAN, day_number
 from inflowd_models.methods.examples import FOLDS, Examples
 from inflowd_models.methods.paper_networks import CHOSEN_IN_THE_PAPER
-from inflowd_models.methods.registry import DEFAULT_MODELS
+from inflowd_models.methods.registry import BLEND, METHODS, NEXT_DAY_MODELS, REFERENCES
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, TRAINED_THROUGH
 
 LIGHT = ["linear_anomaly", "blend"]
+WHOLE_HORIZON = [name for name in (*METHODS, BLEND) if name not in NEXT_DAY_MODELS]
 
 
 def last_forecast(bundle, readings, rules=Rules(), day=LAST_DAY):  # noqa: B008
@@ -34,7 +35,7 @@ def unseen(bundle):
     return forecast(bundle, record, days, Rules()), record.truth(days[:, None] + np.arange(1, 39))
 
 
-@pytest.mark.parametrize("name", DEFAULT_MODELS)
+@pytest.mark.parametrize("name", WHOLE_HORIZON)
 def test_each_model_gives_ordered_quantiles_that_follow_the_river(unseen, name):
     made, observed = unseen
     quantiles = made.outputs[name].quantiles
@@ -137,14 +138,14 @@ def test_calibration_widens_a_band_that_the_river_keeps_leaving(light_bundle):
     ("days", "models"),
     [
         (1, {"persistence"}),
-        (200, {"persistence"}),
-        (400, {"persistence", "climatology", "damped_anomaly"}),
-        (900, {"persistence", "climatology", "damped_anomaly", "seasonal_persistence", "t2d"}),
+        (200, {"persistence", "pretrained"}),
+        (400, {*REFERENCES, "pretrained"}),
+        (900, {*REFERENCES, "pretrained", "seasonal_persistence", "t2d"}),
     ],
 )
 def test_a_short_record_gets_what_it_supports_and_says_why_not_more(river, days, models):
     readings = river.iloc[-days:]
-    bundle = fit_bundle(make_record(readings), Rules())
+    bundle = fit_bundle(make_record(readings), Rules(), WHOLE_HORIZON)
     assert set(bundle.models) == models
     assert (
         bundle.skipped["cnn_anomaly"] == f"it needs 1,095 days of discharge, and there are {days}"

@@ -37,6 +37,11 @@ def ranking_of(validation: dict[str, Floats], is_short: bool) -> list[list[str]]
         for name, own in validation.items()
     }
     order = sorted(losses, key=lambda name: losses[name].mean())
+    # These two are all that is left when the last reading is months old, so the last lead decides.
+    if "climatology" in losses and losses["climatology"][-1] < losses["persistence"][-1]:
+        place = max(order.index("climatology"), order.index("persistence"))
+        order.remove("persistence")
+        order.insert(place, "persistence")
     usual = [name for name in order if name not in NEXT_DAY_MODELS]
     first = list(usual)
     for name in (name for name in order if name in NEXT_DAY_MODELS):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inflowd_models.fitting.ranking import ALLOWANCES
+from inflowd_models.fitting.ranking import ALLOWANCES, ranking_of
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.record.inputs import Rules
@@ -42,7 +42,9 @@ def test_with_no_chain_the_order_is_that_of_the_validation_scores(bundle, river)
         name: np.mean(bundle.validation[name] / reference) * ALLOWANCES.get(name, 1)
         for name in models
     }
-    assert ranking == [sorted(models, key=losses.get)] * len(ranking)
+    assert ranking == ranking[:1] * 38
+    order = [name for name in ranking[0] if name != "persistence"]
+    assert order == sorted(order, key=losses.get)
     assert list(made.official[0]) == [min(models, key=losses.get)] * 38
 
 
@@ -76,6 +78,13 @@ def test_a_stale_discharge_leaves_only_the_baselines(bundle, river):
 
 def test_a_gauge_that_has_been_silent_for_months_gets_climatology(bundle, river):
     assert outcome(bundle, river.iloc[:-150], Rules())[0] == "climatology"
+
+
+@pytest.mark.parametrize(("last_loss", "first"), [(12, "climatology"), (9, "persistence")])
+def test_the_last_lead_decides_between_the_last_resorts(last_loss, first):
+    losses = {"damped_anomaly": [1, 8], "climatology": [10, 10], "persistence": [1, last_loss]}
+    ranking = ranking_of({name: np.array(own) for name, own in losses.items()}, is_short=False)
+    assert [order[:2] for order in ranking] == [["damped_anomaly", first]] * 2
 
 
 def test_a_network_that_the_runtime_rejects_gives_way(bundle, river):

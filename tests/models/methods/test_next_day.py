@@ -102,6 +102,8 @@ def test_a_contender_in_the_chain_is_missed_only_at_lead_1(contenders, light_bun
 def test_a_winner_without_its_rainfall_gives_way_and_says_so_at_lead_1(contenders):
     readings = RIVER.copy()
     readings.loc[readings.index[-1], "rainfall"] = np.nan
+    assert made_on(contenders, readings).official[0, 0] == "idnn"
+    readings.loc[readings.index[-1 - Rules.max_held_days :], "rainfall"] = np.nan
     made = made_on(contenders, readings)
     assert made.official[0, 0] != "idnn"
     assert made.reason[0, 0] == "idnn was not used: there is no trusted rainfall for 2020-12-31"
@@ -112,6 +114,11 @@ def test_the_arima_correction_bridges_a_gap_among_the_days_before_the_networks_o
     readings = RIVER.copy()
     readings.iloc[-19:-9] = np.nan
     assert made_on(contenders, readings).outputs["lagged_arima"].usable[0, 0]
+
+
+def test_idnn_is_fitted_on_rainfall_that_other_models_pass_over(river):
+    rain = np.random.default_rng(0).exponential(5, len(river)).round(1)
+    assert "idnn" in fitted_on(river.assign(rainfall=rain), ["idnn"]).models
 
 
 def test_a_record_that_cannot_support_them_says_why(river):

@@ -47,8 +47,9 @@ def test_without_tensorflow_forecast_says_what_a_named_network_needs(file, no_te
 
 
 def test_without_tensorflow_train_says_how_to_install_it(plant, no_tensorflow):
-    result = plant.command("train")
-    assert (result.status, 'pip install "inflowd[train]"' in result.err) == (1, True)
+    for models, status in (("cnn_q", 1), ("cnn_q,damped_anomaly", 0)):
+        result = plant.command("train", "--models", models)
+        assert (result.status, 'pip install "inflowd[train]"' in result.err) == (status, True)
 
 
 def test_hindcast_forecasts_on_every_test_day_and_scores_the_models(file, tmp_path, no_tensorflow):

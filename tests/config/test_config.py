@@ -1,9 +1,11 @@
 import re
+import shutil
 
 import pytest
 
 from inflowd.config import load_config
 from inflowd.store.models import bundle_folder
+from inflowd_models.methods.pretrained.weights import SHIPPED
 from support.outside import PROJECT
 from support.plant import STATION, inflowd
 
@@ -80,6 +82,7 @@ def test_every_commented_key_of_the_sample_can_be_switched_on(tmp_path):
     # A donor has to be a second station, which the sample lacks.
     text, count = re.subn(r"(?m)^# (?!donor)(\w+ = |\[)", r"\1", path.read_text())
     path.write_text(text)
+    shutil.copytree(SHIPPED, tmp_path / "weights")
     assert count > 15
     assert load_config(path).forecast.chain == ("cnn_qt", "cnn_q")
 

@@ -61,7 +61,7 @@ def test_running_twice_changes_nothing(plant, light_bundle):
     assert contents(plant) == before
 
 
-@pytest.mark.parametrize(("days", "model"), [(1, "persistence"), (1000, "damped_anomaly")])
+@pytest.mark.parametrize(("days", "model"), [(1, "persistence"), (1000, "pretrained")])
 def test_an_untrained_station_with_any_history_gets_a_forecast(plant, river, days, model):
     plant.gauge(river.iloc[-days:]).cycle(LAST_DAY)
     latest = plant.query("SELECT * FROM latest_forecast")
@@ -132,7 +132,7 @@ def test_a_replay_never_uses_a_model_that_has_seen_later_days(plant, light_bundl
         "replay", "--from", "2020-06-29", "--to", "2020-06-30"
     )
     rows = plant.query("SELECT * FROM forecasts WHERE is_official AND lead_days = 5")
-    assert [row["model"] for row in rows] == ["damped_anomaly", "blend"]
+    assert [row["model"] for row in rows] == ["pretrained", "blend"]
     assert "after this issue date" in rows[0]["fallback_reason"]
     assert "inflowd train --through 2020-06-29" in result.err
 

@@ -1,9 +1,8 @@
 """What the runs of outside forecasts lead us to expect of a series."""
 
-
 import numpy as np
 
-from inflowd_models.maths.arrays import Integers, to_date
+from inflowd_models.maths.arrays import Floats, Integers, to_date
 from inflowd_models.methods.habits import (
     WEATHER,
     Faults,
@@ -69,7 +68,7 @@ def _from_runs(habits: Habits, runs: Runs, inputs: Inputs) -> Expected:
     prior = Prior(start, start, np.array(habits.variance))
     came = departures(usual, readings, days, before)
     slope, bias, trust = learnt_trust(said, came, level, runs, settled, inputs.issue_days, prior)
-    anomaly = (slope * said[chosen] + bias * level[chosen]) * level[chosen]
+    anomaly: Floats = (slope * said[chosen] + bias * level[chosen]) * level[chosen]
     if usual.variable not in WEATHER:
         anomaly += usual.anomaly(before, days)[chosen, None]
     anomaly[chosen < 0] = np.nan

@@ -86,7 +86,7 @@ def _flow(
     damping, scale = statistics["damping"], statistics["scale"]
     climate: Floats = through_the_year(statistics["climate"]).astype(precision)
     normal, today = climate[places[:, :WINDOW]], places[:, WINDOW - 1]
-    anomaly = log_flow(situation.windows.flow.astype(precision), mean) - normal
+    anomaly: Floats = log_flow(situation.windows.flow.astype(precision), mean) - normal
     is_read = np.isfinite(anomaly)
     if not is_read.all():
         anomaly = fill_gaps(anomaly, WINDOW)

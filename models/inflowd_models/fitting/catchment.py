@@ -85,7 +85,7 @@ def fit_catchment(examples: Examples, held_out: Floats) -> tuple[dict[str, Any] 
     ]
     importance = between_knots(knots).mean(axis=0)
 
-    def saving(columns: Booleans, penalty: float, less: float = LESS) -> Floats:
+    def saving(columns: Booleans, penalty: Floats, less: float = LESS) -> Floats:
         saved = [out.saved(rest.added(columns, table, knots, penalty, less)) for rest, out in folds]
         return np.asarray(np.sum(saved, axis=0) / whole.errors)
 
@@ -108,10 +108,15 @@ def fit_catchment(examples: Examples, held_out: Floats) -> tuple[dict[str, Any] 
     useful, order = useful[:MOST_GAUGES], [0, *sorted(kept)]
 
     def settings(columns: Booleans) -> dict[str, Any]:
-        penalty = max(PENALTIES / len(values), key=lambda own: saving(columns, own) @ importance)
+        tried = PENALTIES / len(values)
+        # Neighbouring leads choose together, which keeps the forecast smooth.
+        near = np.exp(-0.5 * (np.log(knots[:, None] / knots) / 0.6) ** 2)
+        near /= near.sum(axis=0)
+        best = (np.array([saving(columns, own) for own in tried]) @ near).argmax(axis=0)
+        penalty = np.exp(np.log(tried[best]) @ near)
         in_sample = whole.saved(whole.added(columns, table, knots, penalty)) / whole.errors
         honesty = (saving(columns, penalty) / in_sample.clip(1e-9)).clip(0, 1)
-        return {"penalty": float(penalty), "honesty": plain(honesty)}
+        return {"penalty": plain(penalty), "honesty": plain(honesty)}
 
     columns, all_columns = columns_of(useful, False), columns_of(kept, True)
     of_past: dict[str, Any] = settings(columns) | {
@@ -129,12 +134,13 @@ def fit_catchment(examples: Examples, held_out: Floats) -> tuple[dict[str, Any] 
         "past": of_past,
         "ahead": settings(all_columns),
     }
+    penalty = np.array(of_past["penalty"])
     shift = examples.out_of_sample(
         lambda fold: (
             values[examples.fold == fold]
-            @ folds[fold][0].added(columns, table, knots, of_past["penalty"])
+            @ folds[fold][0].added(columns, table, knots, penalty)
         )
     )
     between = between_knots(knots).T
-    explained = saving(columns, of_past["penalty"]) @ between
+    explained = saving(columns, penalty) @ between
     return parameters, moved(held_out, shift @ between, explained, examples.offset)

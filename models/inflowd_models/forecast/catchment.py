@@ -30,7 +30,7 @@ class Sums:
     mixed: Floats
     errors: Floats
 
-    def solve(self, columns: Booleans, lead: Integers, knots: Integers, penalty: float) -> Floats:
+    def solve(self, columns: Booleans, lead: Integers, knots: Integers, penalty: Floats) -> Floats:
         """Coefficients shaped (column, knot). Longer leads have fewer independent errors."""
         solution, penalties = np.zeros(self.mixed.shape), penalty * (knots + 3) ** 1.5
         if not lead[columns].any():
@@ -45,7 +45,7 @@ class Sums:
         return solution
 
     def added(
-        self, columns: Booleans, table: Table, knots: Integers, penalty: float, less: float = LESS
+        self, columns: Booleans, table: Table, knots: Integers, penalty: Floats, less: float = LESS
     ) -> Floats:
         """Less a share of what the discharge alone would give, which the blend has seen."""
         alone = self.solve(columns & (table.owner == 0), table.lead, knots, penalty)
@@ -87,7 +87,7 @@ def corrected(quantiles: Floats, stored: dict[str, Any], inputs: Inputs, steps: 
     def effect(known: Booleans, kind: str) -> Floats:
         """The shift and the share explained, shaped (2, issue, knot)."""
         made = np.zeros((2, len(values), len(knots)))
-        penalty, honesty = stored[kind]["penalty"], np.array(stored[kind]["honesty"])
+        penalty, honesty = (np.array(stored[kind][key]) for key in ("penalty", "honesty"))
         patterns, places = np.unique(np.packbits(known, axis=1), axis=0, return_inverse=True)
         for rows in (np.flatnonzero(places == index) for index in range(len(patterns))):
             if table.owner[known[rows[0]]].any():

@@ -30,6 +30,8 @@ from inflowd_models.record.variables import RAINFALL, TEMPERATURE
 # The days over which the starting trust fades. Rain's is about that of a global model.
 FADING = {RAINFALL: 12, TEMPERATURE: 16}
 PLAN_FADING = 30
+# A further source of the same series starts with this share of the trust, and must earn the rest.
+SECOND_OPINION = 0.65
 
 
 def run_key(runs: Runs) -> str:
@@ -51,7 +53,7 @@ def choose_runs(runs: Runs, faults: Faults, inputs: Inputs) -> Integers:
     return chosen
 
 
-def _from_runs(habits: Habits, runs: Runs, inputs: Inputs) -> Expected:
+def _from_runs(habits: Habits, runs: Runs, inputs: Inputs, is_first: bool) -> Expected:
     usual, days, record = habits.usual, runs.issue_days, inputs.record
     values = possible_values(runs)
     recent = record.known(runs.series, days[:, None] - np.arange(8), days[:, None])
@@ -65,6 +67,7 @@ def _from_runs(habits: Habits, runs: Runs, inputs: Inputs) -> Expected:
     targets = days[:, None] + np.arange(1, AHEAD + 1)
     level = usual.spread(targets)
     start = 0.9 * np.exp(-MIDDLES / FADING.get(usual.variable, PLAN_FADING))
+    start *= 1 if is_first else SECOND_OPINION
     prior = Prior(start, start, np.array(habits.variance))
     came = departures(usual, readings, days, before)
     slope, bias, trust = learnt_trust(said, came, level, runs, settled, inputs.issue_days, prior)
@@ -84,6 +87,8 @@ def expected_of(series: str, habits: Habits, inputs: Inputs) -> Expected:
     own = [runs for runs in inputs.runs if runs.series == series]
     if not own:
         return Expected(np.nan_to_num(anomaly), np.isfinite(read).astype(float))
-    coming = combined([_from_runs(habits, runs, inputs) for runs in own])
+    # A model that looks further ahead is as a rule the coarser one.
+    own.sort(key=lambda runs: runs.mean.shape[1])
+    coming = combined([_from_runs(habits, runs, inputs, runs is own[0]) for runs in own])
     is_read = np.isfinite(read)
     return Expected(np.where(is_read, anomaly, coming.anomaly), np.where(is_read, 1, coming.trust))

@@ -124,6 +124,6 @@ def from_anchors(values: Floats, run_days: Integers, anchors: Integers) -> Float
 def combined(forecasts: list[Expected]) -> Expected:
     """Several forecasts of one series, the better weighing far more."""
     trust = np.array([own.trust for own in forecasts])
-    weights = trust**2 / (1.001 - trust**2)
+    weights = (trust**2 / (1.001 - trust**2)) ** 3
     anomaly = (weights * [own.anomaly for own in forecasts]).sum(axis=0)
-    return Expected(anomaly / (weights.sum(axis=0) + 1e-12), trust.max(axis=0))
+    return Expected(anomaly / (weights.sum(axis=0) + 1e-300), trust.max(axis=0))

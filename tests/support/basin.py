@@ -14,7 +14,9 @@ from support.plant import LAST_DAY
 UPSTREAM = "upstream_discharge:headwaters"
 BASIN = simulated_catchment(LAST_DAY, 7 * 365).drop(columns="turbidity")
 # A dam's changing release passes the upstream gauge, and reaches the station four days later.
-_RELEASE = 12_000 * np.exp(pd.Series(np.random.default_rng(2).normal(size=len(BASIN))).ewm(span=25).mean())
+_RELEASE = 12_000 * np.exp(
+    pd.Series(np.random.default_rng(2).normal(size=len(BASIN))).ewm(span=25).mean()
+)
 BASIN[UPSTREAM] += _RELEASE.to_numpy().round()
 BASIN["discharge"] += _RELEASE.shift(4).bfill().to_numpy().round()
 FITTED_THROUGH = day_number(LAST_DAY - timedelta(500))

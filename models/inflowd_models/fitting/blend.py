@@ -3,7 +3,7 @@
 import numpy as np
 
 from inflowd_models.fitting.catchment import fit_catchment
-from inflowd_models.forecast.calibration import PRIORS
+from inflowd_models.forecast.calibration import SETTINGS
 from inflowd_models.maths.arrays import YEAR, Floats, Integers, between_knots, mean_of_known
 from inflowd_models.maths.scores import pinball_losses
 from inflowd_models.methods.examples import Examples
@@ -91,7 +91,7 @@ def fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fit
         "weights": {name: plain(own) for name, own in weights.items()},
         "members": {name: fits[name].fitted.version for name in weights},
         "mean_flow": float(np.nanmean(examples.flow)) + 1e-9,
-        "priors": PRIORS.tolist(),
+        "calibration": SETTINGS,
         "catchment": catchment,
     }
     return Fit(Fitted(BLEND, parameters, reach=None), mixed)

@@ -137,8 +137,7 @@ def fit_catchment(examples: Examples, held_out: Floats) -> tuple[dict[str, Any] 
     penalty = np.array(of_past["penalty"])
     shift = examples.out_of_sample(
         lambda fold: (
-            values[examples.fold == fold]
-            @ folds[fold][0].added(columns, table, knots, penalty)
+            values[examples.fold == fold] @ folds[fold][0].added(columns, table, knots, penalty)
         )
     )
     between = between_knots(knots).T

@@ -129,7 +129,7 @@ def _own_weight(
         / near.sum(axis=1, keepdims=True)
         @ verified_sums(terms, past.days, settled, issue_days)
     )
-    held = PRIOR_DAYS / 8
+    held = PRIOR_DAYS / 20
     return np.asarray(((sums[..., 0] + held * WEIGHT) / (sums[..., 1] + held)).clip(0, 1))
 
 

@@ -28,18 +28,22 @@ OLDEST = 10 * YEAR
 HARMONICS = 4
 # Each table has a row for the shift and one for the stretch, and a column for all year followed
 # by one for each seasonal wave. A bias comes and goes with wet and dry years, so it fades soonest.
-MEMORIES = np.array([[300] + [6 * YEAR] * 8, [6 * YEAR] * 9])
-# The days of flawless forecasts that the evidence is pooled with.
-PRIORS = np.array(
-    [
-        [900, *np.repeat([9000, 12000, 14000, 16000], 2)],
-        [400, *np.repeat([2400, 4800, 18000, 18000], 2)],
-    ]
-)
-# Those of the blends of format 1, which do not state their own.
-FIRST_PRIORS = np.array(
-    [[250, *np.repeat([3000, 4000, 4600, 5200], 2)], [600, *np.repeat([800, 1600, 6000, 6000], 2)]]
-)
+# `priors` are the days of flawless forecasts that the evidence is pooled with.
+SETTINGS = {
+    "memories": [[300] + [6 * YEAR] * 8, [900] + [6 * YEAR] * 8],
+    "priors": [
+        [900, 9000, 9000, 12000, 12000, 14000, 14000, 16000, 16000],
+        [160, 2400, 2400, 4800, 4800, 18000, 18000, 18000, 18000],
+    ],
+}
+# A blend keeps the settings that it was fitted with. Those of format 1 do not state theirs.
+FIRST_SETTINGS = {
+    "memories": [[300] + [6 * YEAR] * 8, [6 * YEAR] * 9],
+    "priors": [
+        [250, 3000, 3000, 4000, 4000, 4600, 4600, 5200, 5200],
+        [600, 800, 800, 1600, 1600, 6000, 6000, 6000, 6000],
+    ],
+}
 # Bands fitted on past years reach too little towards the droughts to come.
 WIDENING = np.where(LEVELS < 0.5, 1.08, 1)
 
@@ -96,17 +100,21 @@ def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -
 
 
 def moves_on(
-    issue_days: Integers, days: Integers, tallies: Floats, priors: Floats = PRIORS
+    issue_days: Integers,
+    days: Integers,
+    tallies: Floats,
+    settings: dict[str, list[list[int]]] = SETTINGS,
 ) -> Floats:
     """The shift and stretch for each issue day and lead, from the tallies verified by then."""
+    memories, priors = np.array(settings["memories"]), np.array(settings["priors"])
     leads = np.arange(1, tallies.shape[1] + 1)
     # Counted from the first day in hand, so that the growth stays within range.
     origin = days[0] if len(days) else issue_days.min()
-    growth = np.exp((days - origin)[:, None, None, None, None] / MEMORIES)
+    growth = np.exp((days - origin)[:, None, None, None, None] / memories)
     totals = np.cumsum(np.concatenate([np.zeros((1, *tallies.shape[1:])), tallies * growth]), 0)
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
     end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
-    fading = np.exp((origin - issue_days)[:, None, None, None, None] / MEMORIES)
+    fading = np.exp((origin - issue_days)[:, None, None, None, None] / memories)
     return _shrunk((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days, priors)
 
 

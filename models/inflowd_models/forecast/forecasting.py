@@ -120,8 +120,8 @@ def _past_forecasts(bundle: Bundle, inputs: Inputs, outputs: dict[str, Output]) 
 def _calibrated(output: Output, bundle: Bundle, inputs: Inputs, past: Past) -> Output:
     parameters = bundle.models[BLEND].parameters
     tallies = calibration.tally(inputs.record, past.days, past.quantiles, parameters["mean_flow"])
-    priors = np.array(parameters.get("priors", calibration.FIRST_PRIORS))
-    moves = calibration.moves_on(inputs.issue_days, past.days, tallies, priors)
+    settings = parameters.get("calibration", calibration.FIRST_SETTINGS)
+    moves = calibration.moves_on(inputs.issue_days, past.days, tallies, settings)
     return replace(
         output, quantiles=calibration.adjust(output.quantiles, moves, parameters["mean_flow"])
     )

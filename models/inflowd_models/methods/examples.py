@@ -7,6 +7,7 @@ import numpy as np
 
 from inflowd_models.maths.arrays import YEAR, Booleans, Floats, Integers
 from inflowd_models.maths.climate import Climate, fit_climate, harmonics_for, log_offset
+from inflowd_models.methods.habits import WEATHER
 from inflowd_models.methods.relevance import weather_weights
 from inflowd_models.record.inputs import Inputs, Rules, anchors_of
 from inflowd_models.record.record import Record, floored
@@ -74,13 +75,22 @@ class Examples:
         return joined
 
     @cached_property
+    def weather_weights(self) -> dict[str, float]:
+        return weather_weights(self.record)
+
+    @cached_property
     def long_series(self) -> list[str]:
-        """The other series that were read beside the discharge for two years or more."""
+        """The other series that were read beside the discharge for two years or more.
+
+        Weather that is plainly not the basin's is left out.
+        """
         rows = self.days - self.record.first_day
         return [
             name
             for name in self.record.values
-            if name != DISCHARGE and np.isfinite(self.record.trusted(name)[rows]).sum() >= 2 * YEAR
+            if (variable_of(name) not in WEATHER or name in self.weather_weights)
+            and name != DISCHARGE
+            and np.isfinite(self.record.trusted(name)[rows]).sum() >= 2 * YEAR
         ]
 
     @cached_property
@@ -89,8 +99,8 @@ class Examples:
 
         Each one more costs them something, so the rest are left to the blend's regression.
         """
-        weights = weather_weights(self.record)
-        rain = [own for own in self.long_series if variable_of(own) == RAINFALL and own in weights]
+        weights = self.weather_weights
+        rain = [own for own in self.long_series if variable_of(own) == RAINFALL]
         return tuple(
             filter(None, [max(rain, key=weights.__getitem__, default=None), self.cloudiness])
         )

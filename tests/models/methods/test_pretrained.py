@@ -21,7 +21,6 @@ from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.inputs import Inputs, Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.record.simulation import simulated_river
-from support.basin import BASIN
 from support.plant import LAST_DAY
 from support.rivers import real_river
 
@@ -116,8 +115,14 @@ def test_new_weights_leave_a_stored_bundles_forecast_as_it_was(tuned, tmp_path, 
 
 def test_the_inputs_of_format_1_stay_as_stored_networks_expect_them():
     """If this fails, the change needs a new FORMAT_VERSION, with the old code kept for the old."""
-    warmth = 5 - 12 * np.cos(BASIN.index.day_of_year / 58.1) + 3 * np.sin(np.arange(len(BASIN)))
-    record = make_record(BASIN.assign(temperature=warmth))
+    days = np.arange(len(RIVER))
+    rain = 20 * (np.sin(days**1.5) ** 8) * (1.2 + np.cos(days / 58.1))
+    series = {
+        "discharge": 3 + np.convolve(rain, 0.8 ** np.arange(30))[: len(days)],
+        "rainfall": rain,
+        "temperature": 5 - 12 * np.cos(days / 58.1) + 3 * np.sin(days),
+    }
+    record = make_record(pd.DataFrame(series, RIVER.index))
     stored = fit_untrained(record, record.last_day, Rules()).models["pretrained"].parameters
     statistics = {name: np.array(own) for name, own in stored["statistics"].items()}
     situation = situation_of(Inputs(record, LAST, Rules()), stored["weather"])

@@ -35,7 +35,9 @@ FEWEST_DAYS = 14
 # Tuning begins with the first of these, and takes all its steps from the second on.
 TUNING_DAYS = 4 * YEAR, 14 * YEAR
 MOST_ROWS = 4000
-STEPS, ROWS, RATE = 60, 256, 1e-3
+STEPS, ROWS, RATE = 60, 256, 1.4e-3
+# In each input's own spread. It keeps the layer from telling the record's years apart.
+NOISE = 0.5
 
 
 def untuned(record: Record, rules: Rules) -> Fitted:
@@ -81,7 +83,8 @@ def _tuned(
     statistics = {name: np.array(own) for name, own in fitted.parameters["statistics"].items()}
     trust = drawn_trust(len(chosen), 0.4, random)
     lessons = lessons_of(statistics, first, series, examples.days[chosen] - first, trust, random)
-    answer = run_network(fitted.network, lessons.inputs, ROWS)
+    noise = NOISE * lessons.inputs.std(axis=0) * random.standard_normal(lessons.inputs.shape)
+    answer = run_network(fitted.network, lessons.inputs + noise * (lessons.inputs != 0), ROWS)
     outputs, state = (
         own.astype(np.float32) for own in split_answer(answer, fitted.parameters["members"])
     )

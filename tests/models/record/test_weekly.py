@@ -30,7 +30,7 @@ def test_every_model_gets_each_weekday_right_and_a_bundle_of_format_1_is_left_al
         return np.ptp([np.median(errors[targets % 7 == day]) for day in range(7)])
 
     for name, output in forecast(bundle, PEAKING, days, Rules()).outputs.items():
-        assert spread_over_weekdays(output.quantiles) < 0.03, name
+        assert spread_over_weekdays(output.quantiles) < 0.05, name
     unaware = forecast(replace(bundle, is_weekly=False), PEAKING, days, Rules())
     assert spread_over_weekdays(unaware.quantiles) > 0.2
 

@@ -99,14 +99,19 @@ def test_a_contender_in_the_chain_is_missed_only_at_lead_1(contenders, light_bun
     assert not untrained.reason[0, 1:].any()
 
 
-def test_a_winner_without_its_rainfall_gives_way_and_says_so_at_lead_1(contenders):
+@pytest.mark.parametrize(
+    ("days", "why"),
+    [
+        (1, "50% of its 2 days of rainfall are missing"),
+        (4, "there is no trusted rainfall for 2020-12-31"),
+    ],
+)
+def test_a_winner_without_its_rainfall_gives_way_and_says_so_at_lead_1(contenders, days, why):
     readings = RIVER.copy()
-    readings.loc[readings.index[-1], "rainfall"] = np.nan
-    assert made_on(contenders, readings).official[0, 0] == "idnn"
-    readings.loc[readings.index[-1 - Rules.max_held_days :], "rainfall"] = np.nan
+    readings.loc[readings.index[-days:], "rainfall"] = np.nan
     made = made_on(contenders, readings)
     assert made.official[0, 0] != "idnn"
-    assert made.reason[0, 0] == "idnn was not used: there is no trusted rainfall for 2020-12-31"
+    assert made.reason[0, 0] == f"idnn was not used: {why}"
     assert not made.reason[0, 1:].any()
 
 

@@ -1,6 +1,7 @@
 """What a forecast does, and says, when its latest readings are missing or in doubt."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,39 +14,62 @@ from inflowd_models.record.variables import DISCHARGE
 
 # How far the band reaches past a steady reading, which so lies inside it and not on its edge.
 MARGIN = 0.05
+# Between these lengths of a steady run, the median goes over to it.
+DOUBTED_DAYS, BELIEVED_DAYS = 7, 21
 _LATE = re.compile(r"it starts from the reading of [\d-]+, \d+ days? before its issue date(; )?")
 
 
-def steady_flows(record: Record, issue_days: Integers) -> Floats:
-    """For each issue day, the latest reading if it had long been the same, or else NaN.
+@dataclass(frozen=True)
+class Steady:
+    """For each issue day, the latest reading if it had long been the same, and for how long."""
 
-    One that is known to be real counts too: models fitted on a moving river would walk off it.
-    """
+    flow: Floats
+    days: Integers
+
+    def belief(self, horizon: int) -> Floats:
+        """How far it takes the median's place, shaped (issue, lead).
+
+        At first the reading before the run still tells where the river is. Weeks later it tells
+        little, and nobody has called the gauge stuck. A run is expected to last as long again.
+        """
+        days = self.days[:, None]
+        lasting = (2 - np.arange(1, horizon + 1) / days.clip(1)).clip(0, 1)
+        return np.asarray(np.interp(days, [DOUBTED_DAYS, BELIEVED_DAYS], [0, 1]) * lasting)
+
+
+def steady_flows(record: Record, issue_days: Integers) -> Steady:
+    """One known to be real counts too: models fitted on a moving river would walk off it."""
     is_excused = record.may_be_steady or len(record.confirmed.get(DISCHARGE, ()))
     flags = flag(DISCHARGE, record.values[DISCHARGE]) if is_excused else record.flags[DISCHARGE]
     return _frozen_at(record, flags, issue_days)
 
 
-def _frozen_at(record: Record, flags: Flags, issue_days: Integers) -> Floats:
+def _frozen_at(record: Record, flags: Flags, issue_days: Integers) -> Steady:
     values = record.values[DISCHARGE]
     now = issue_days - record.first_day
     read = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)), 0))
     latest = read[now.clip(0, len(values) - 1)]
     is_frozen = (flags.reason[latest] == FROZEN) & (flags.since[latest] <= now)
-    return np.where(is_frozen, values[latest], np.nan)
+    is_new = np.r_[True, values[1:] != values[:-1]]
+    began = np.maximum.accumulate(np.where(is_new, np.arange(len(values)), 0))[latest]
+    return Steady(np.where(is_frozen, values[latest], np.nan), (latest - began) * is_frozen)
 
 
-def reaching(quantiles: Floats, steady: Floats) -> Floats:
-    """Stretch the band over a steady reading, which may be a stuck sensor or a steady dam."""
+def reaching(quantiles: Floats, steady: Floats, belief: Floats) -> Floats:
+    """Stretch the band over a steady reading, which may be a stuck sensor or a steady dam.
+
+    With `belief` the quantiles gather about that reading, and the band's ends stay where they are.
+    """
     rows = np.isfinite(steady)
     if not rows.any():
         return quantiles
     own, share = quantiles[rows], NORMAL_QUANTILES / NORMAL_QUANTILES[-1]
-    median = own[..., [MEDIAN]]
-    end = steady[rows, None, None] * (1 + MARGIN * np.sign(share))
-    line = median + (end - median) * np.abs(share)
+    median, flow = own[..., [MEDIAN]], steady[rows, None, None]
+    line = median + (flow * (1 + MARGIN * np.sign(share)) - median) * np.abs(share)
+    wide = np.where(share < 0, np.minimum(own, line), np.maximum(own, line))
+    gathered = flow + (np.where(share < 0, wide[..., :1], wide[..., -1:]) - flow) * np.abs(share)
     stretched = quantiles.copy()
-    stretched[rows] = np.where(share < 0, np.minimum(own, line), np.maximum(own, line))
+    stretched[rows] = wide + belief[rows, :, None] * (gathered - wide)
     return stretched
 
 
@@ -59,11 +83,14 @@ def doubts_of(record: Record, inputs: Inputs) -> Texts:
             f"it starts from the reading of {to_date(inputs.anchors[row])}, "
             f"{late} day{'s' * int(late > 1)} before its issue date"
         )
-        if np.isfinite(steady[row]):
+        if np.isfinite(flow := steady.flow[row]):
             doubts[row] += (
-                f"; the gauge has stayed at {steady[row]:g} m³/s, which may be a stuck sensor or "
+                f"; the gauge has stayed at {flow:g} m³/s, which may be a stuck sensor or "
                 "a steady release, so the band covers both"
             )
+            if steady.days[row] > DOUBTED_DAYS:
+                way = "follows" if steady.days[row] >= BELIEVED_DAYS else "leans to"
+                doubts[row] += f" and the median {way} the gauge"
     for place, faults in enumerate(inputs.run_faults):
         said = [f"the forecast from {key} was not used, as {why}" for key, why in faults.items()]
         doubts[place] = "; ".join(filter(None, [doubts[place], *said]))

@@ -65,12 +65,12 @@ def forecast(
     if BLEND in outputs:
         outputs[BLEND] = _calibrated(outputs[BLEND], bundle, inputs, past)
     outputs |= with_agency(outputs, _leader(bundle), inputs, past, bundle.expectations["offset"])
-    steady = steady_flows(record, issue_days)
-    outputs = {
-        name: replace(output, quantiles=np.sort(reaching(output.quantiles, steady).round(DECIMALS)))
-        for name, output in outputs.items()
-    }
     official, reason = _choose(bundle, outputs, inputs, caveat)
+    steady = steady_flows(record, issue_days)
+    belief = steady.belief(rules.horizon)
+    for name, output in outputs.items():
+        quantiles = reaching(output.quantiles, steady.flow, belief * (official == name))
+        outputs[name] = replace(output, quantiles=np.sort(quantiles.round(DECIMALS)))
     doubts = doubts_of(record, inputs)
     for row in np.flatnonzero(doubts.astype(bool)):
         reason[row] = [f"{own}; {doubts[row]}" if own else doubts[row] for own in reason[row]]

@@ -26,6 +26,7 @@ def test_a_steady_flow_stays_in_the_band_until_it_is_confirmed(light_bundle, riv
     made = forecast(light_bundle, make_record(river), TODAY, Rules())
     assert (made.quantiles[0, :, 0] < steady).all() and (steady < made.quantiles[0, :, -1]).all()
     assert all("a stuck sensor or a steady release" in reason for reason in made.reason[0])
+    assert made.quantiles[0, :, MEDIAN] == pytest.approx(steady)
 
     confirmed = make_record(river, {"discharge": [TODAY[0] - 30]})
     made = forecast(light_bundle, confirmed, TODAY, Rules())
@@ -33,6 +34,18 @@ def test_a_steady_flow_stays_in_the_band_until_it_is_confirmed(light_bundle, riv
     assert made.quantiles[0, 0, MEDIAN] == pytest.approx(steady, rel=0.15)
     assert made.quantiles[0, 0, 0] < steady < made.quantiles[0, 0, -1]
     assert "stuck" not in (made.reason[0, 0] or "")
+
+
+def test_a_short_freeze_is_forecast_as_a_gap_and_a_long_one_keeps_that_band(light_bundle, river):
+    def made(days, value):
+        readings = river.copy()
+        readings.iloc[-days:, 0] = value * river.iloc[-days - 1, 0]
+        return forecast(light_bundle, make_record(readings), TODAY, Rules()).quantiles[0]
+
+    assert made(7, 1)[:, MEDIAN] == pytest.approx(made(7, np.nan)[:, MEDIAN], rel=0.1)
+    frozen, silent = made(78, 1), made(78, np.nan)
+    assert (frozen[:, 0] < 1.05 * silent[:, 0]).all()
+    assert (frozen[:, -1] > 0.95 * silent[:, -1]).all()
 
 
 def test_negative_inflows_are_trained_on_and_scored_and_never_forecast(river):

@@ -40,6 +40,21 @@ def test_a_steady_flow_is_an_alert_until_the_operator_says_which(trained, river,
     assert set(trained.column("SELECT data_through FROM latest_forecast")) == {"2020-08-21"}
 
 
+def test_a_source_a_day_behind_still_waits_out_the_quiet_days(trained, river):
+    river.loc["2020-08-01":"2020-08-19", "discharge"] = river.loc["2020-08-01", "discharge"]
+    for later, is_open in enumerate([True, True, True, False]):
+        trained.gauge(river.loc[: str(DAY + timedelta(later - 1))])
+        assert ("sensor_frozen" in open_after(trained, later)) == is_open
+
+
+def test_an_untrained_station_is_watched_for_drift(plant, river):
+    plant.configure("[forecast]\nhorizon_days = 1")
+    river.loc["2020-08-21":"2020-09-10", "discharge"] *= ([1.8, 1] * 11)[:21]
+    plant.gauge(river)
+    assert "error_drift" in [open_after(plant, later) for later in range(17)][-1]
+    assert plant.column("SELECT model FROM latest_forecast") == ["pretrained"]
+
+
 def test_correcting_wrong_readings_closes_all_that_they_raised(trained, river):
     flow = 2 * river["discharge"].max()
     trained.configure(keys=f'thresholds = [{{name = "Spillway", kind = "flood", flow = {flow}}}]')

@@ -55,7 +55,7 @@ def watch_station(
 
     seen = last_seen(connection, station.id, day)
     findings = {
-        **_taken_back(seen, found_on),
+        **_taken_back(seen, found_on, min(day - through, late_days)),
         **found_on(day),
         **_unsourced(connection, station, found_on(day)),
         **_thresholds(connection, station, issue_date, seen, superseded),
@@ -67,10 +67,15 @@ def watch_station(
     settle(connection, config, station.id, findings, KINDS, day, now)
 
 
-def _taken_back(seen: dict[Key, int], found_on: Callable[[int], Findings]) -> Findings:
-    """The alerts whose last day, looked at again with what is known now, shows nothing."""
+def _taken_back(seen: dict[Key, int], found_on: Callable[[int], Findings], lag: int) -> Findings:
+    """The alerts whose last day, looked at again with what is known now, shows nothing.
+
+    A source that runs `lag` days behind had not then given the readings of those last days.
+    """
     return {
-        key: GONE for key, on in seen.items() if key[0] in REVISABLE and key not in found_on(on)
+        key: GONE
+        for key, on in seen.items()
+        if key[0] in REVISABLE and not any(key in found_on(on - back) for back in range(lag + 1))
     }
 
 

@@ -37,7 +37,7 @@ from inflowd_models.record.revision import summary_of
 from inflowd_models.record.variables import DISCHARGE
 from inflowd_models.water.scenarios import error_ranks, packed
 
-# An untrained station's baselines are fitted on every run, so they have to be quick and small.
+# An untrained station's references are fitted on every run, so they have to be quick and small.
 BASELINE_DAYS = 10 * YEAR
 FEWEST_BLEND_DAYS = 3 * YEAR
 Progress = Callable[[str, int, int], None]
@@ -121,6 +121,9 @@ def fit_untrained(record: Record, through: int, rules: Rules) -> Bundle:
     except CannotFit as error:
         return replace(bundle, skipped=bundle.skipped | {PRETRAINED: str(error)})
     ranking = [[PRETRAINED, *own] for own in bundle.ranking]
+    # It has no hindcast here, so drift holds it to the reference that it should beat.
+    if rare := bundle.expectations["models"].get("damped_anomaly"):
+        bundle.expectations["models"][PRETRAINED] = rare
     return replace(bundle, models=bundle.models | {PRETRAINED: network}, ranking=ranking)
 
 

@@ -7,8 +7,11 @@ from datetime import date, timedelta
 import pytest
 
 from inflowd.store.database import open_database
+from inflowd.store.trainings import finish_training, start_training
 from inflowd.training.schedule import cause_to_train
+from inflowd_models.fitting.choice import FORMER_DEFAULTS
 from inflowd_models.forecast.misfit import revision_of
+from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.record import make_record
 from inflowd_models.record.revision import summary_of
 from support.plant import LAST_DAY, STATION, morning_after
@@ -114,6 +117,47 @@ def test_a_longer_record_in_another_unit_does_not_win_and_is_not_tried_again(pla
     with open_database(plant.config.state) as connection:
         connection.execute("UPDATE trainings SET started_at = '2021-01-01T09:00:00Z'")
     assert "model_outdated" in plant.column(OPEN) and cause(plant) is None
+
+
+def test_a_station_that_gains_a_series_is_told_and_retrains_once(plant, river, train):
+    flow, models = river[["discharge"]], ("--models", "linear_anomaly")
+    plant.gauge(flow)
+    train(*models)
+    as_of_the_last_day(plant)
+    plant.gauge(flow.shift(-2).add_prefix("upstream_"), "upstream.csv")
+    plant.command("import", plant.folder / "upstream.csv")
+    plant.cycle(LAST_DAY)
+    assert "enough upstream_discharge" in plant.command("alerts").out
+    assert (plant.column(OPEN), cause(plant)) == (["model_outdated"], "record")
+    train(*models)
+    plant.cycle(LAST_DAY)
+    assert (plant.column(OPEN), cause(plant)) == ([], None)
+    assert "It will not forecast" in plant.command("models", "rollback").err
+
+
+def test_a_model_of_the_first_release_is_challenged_once(plant, old_bundle, train):
+    skipped = dict.fromkeys([*FORMER_DEFAULTS, *DEFAULT_MODELS], "")
+    plant.configure("[training]\ntolerance = 1")
+    plant.install(replace(old_bundle, fitted_on=None, is_weekly=False, skipped=skipped))
+    plant.cycle(LAST_DAY)
+    assert "lacks the model `pretrained`" in plant.command("alerts").out
+    assert cause(plant) == "record"
+    assert "neither was fitted on" in train()
+    plant.command("models", "rollback")
+    plant.cycle(LAST_DAY)
+    assert plant.column(OPEN) == []
+
+
+def test_revised_months_outdate_the_model(plant, old_bundle, outlook):
+    lost = replace(outlook, first_month=outlook.first_month - 600, last_month=outlook.first_month)
+    plant.install(replace(old_bundle, outlook=lost))
+    with open_database(plant.config.state) as connection:
+        start_training(connection, "river", "manual", LAST_DAY, "2020-07-01T00:00:00Z")
+        version = plant.column("SELECT version FROM model_versions")[0]
+        finish_training(connection, "river", "promoted", version, "2020-07-01T00:00:00Z")
+    plant.cycle(LAST_DAY)
+    assert "its outlook fitted on months since revised" in plant.command("alerts").out
+    assert cause(plant) == "record"
 
 
 def test_a_model_that_awaits_approval_shows_until_it_is_promoted(plant, old_bundle, train):

@@ -102,7 +102,8 @@ def promote(
     with open_database(config.state) as connection:
         own, version = _find(connection, config, station, version, "pending")
         is_new = promotion.promote(connection, config, own, version, system_clock())
-    print(f"{own.id}: {version} is {'now' if is_new else 'already'} in service.")
+        print(f"{own.id}: {version} is {'now' if is_new else 'already'} in service.")
+        _note_revision(connection, config, own)
 
 
 @app.command()
@@ -112,7 +113,15 @@ def rollback(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG
     own = _one_station(config, station)
     with open_database(config.state) as connection:
         withdrawn, restored = promotion.roll_back(connection, config, own, system_clock())
-    print(f"{own.id}: {restored} is back in service, in place of {withdrawn}.")
+        print(f"{own.id}: {restored} is back in service, in place of {withdrawn}.")
+        _note_revision(connection, config, own)
+
+
+def _note_revision(connection: Connection, config: Config, station: Station) -> None:
+    champion = champion_of(connection, config, station)
+    if champion and champion.revision:
+        effect = "It will not forecast. " * champion.revision.is_unfit
+        note(f"But it {champion.revision.reason}. {effect}Undo that change, or train again.")
 
 
 @app.command()

@@ -13,15 +13,17 @@ import numpy as np
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.forecasts import ISSUE_DATE, Rows
-from inflowd.store.models import bundle_folder, served_versions
+from inflowd.store.models import bundle_folder, served_versions, versions_of
+from inflowd.store.months import station_months
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
 from inflowd.store.trials import save_trial, stored_trial
 from inflowd.store.weather import WeatherEffect, effect_of
 from inflowd_models.fitting.bundles import fit_untrained
+from inflowd_models.fitting.choice import lack_of
 from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
-from inflowd_models.forecast.misfit import Misfit, growth_of, revision_of
+from inflowd_models.forecast.misfit import Misfit, growth_of, monthly_revision_of, revision_of
 from inflowd_models.forecast.rows import to_rows
 from inflowd_models.forecast.traces import ranks_of
 from inflowd_models.forecast.transposition import (
@@ -71,7 +73,7 @@ class StoredBundles:
     """A station's bundles, loaded when first needed."""
 
     def __init__(self, connection: Connection, config: Config, station: Station) -> None:
-        self._state, self._station = config.state, station.id
+        self._connection, self._state, self._station = connection, config.state, station.id
         self._versions = served_versions(connection, station.id)
         self._loaded: dict[str, Bundle | BadBundle] = {}
         self.fitted_here = versions_fitted_here(connection, station.id)
@@ -109,8 +111,23 @@ class StoredBundles:
         """After `choose`, which has loaded it if it could serve on that day."""
         for row in self._versions[:1]:
             if row["status"] == "active" and isinstance(self._loaded.get(row["version"]), Bundle):
-                return self._misfit(row["version"], record, day)
+                version = row["version"]
+                bundle, is_fitted_here = self.sound(version), version in self.fitted_here
+                months = station_months(self._connection, self._station, record)
+                return (
+                    self._misfit(version, record, day)
+                    or monthly_revision_of(bundle, months, is_fitted_here)
+                    or self._untried_lack(bundle, record)
+                )
         return None
+
+    def _untried_lack(self, bundle: Bundle, record: Record) -> Misfit | None:
+        """None if the newest version lacks nothing: it was refused, rolled back or is pending."""
+        if lack := lack_of(bundle, record):
+            newest = self.load(versions_of(self._connection, self._station)[0]["version"])
+            if isinstance(newest, Bundle) and not lack_of(newest, record):
+                return None
+        return lack
 
     def choose(self, record: Record, day: int) -> Choice:
         """The latest bundle that is sound, fits the record and knows nothing from after the day."""

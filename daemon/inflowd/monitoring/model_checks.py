@@ -55,8 +55,8 @@ def misfit_findings(connection: Connection, station: Station, misfit: Misfit | N
         return {}
     effect = "It no longer forecasts" if misfit.is_unfit else "It still forecasts"
     message = (
-        f"Model {model['version']} {misfit.reason}. {effect}. If the readings are right now, run "
-        "`inflowd train`, as a running daemon does by itself; if not, undo the change."
+        f"Model {model['version']} {misfit.reason}. {effect}. Run `inflowd train`, as a running "
+        "daemon does by itself; or undo any change to the readings that was a mistake."
     )
     return {(OUTDATED, model["version"]): present(message)}
 

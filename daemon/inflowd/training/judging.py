@@ -7,11 +7,18 @@ from datetime import date
 from inflowd.config import Config, Station
 from inflowd.store.database import Connection
 from inflowd.store.models import active_version, bundle_folder, sound_bundle
+from inflowd.store.months import station_months
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
 from inflowd_models.evaluation.contest import Contest, contest, relative_loss
 from inflowd_models.forecast.bundle import BadBundle, Bundle
-from inflowd_models.forecast.misfit import Misfit, is_another_size, outgrows, revision_of
+from inflowd_models.forecast.misfit import (
+    Misfit,
+    is_another_size,
+    monthly_revision_of,
+    outgrows,
+    revision_of,
+)
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
@@ -54,7 +61,11 @@ def champion_of(connection: Connection, config: Config, station: Station) -> Cha
         return Champion(version, through, None, str(fault))
     record = load_record(connection, station)
     is_fitted_here = version in versions_fitted_here(connection, station.id)
-    revision = revision_of(bundle, record, is_fitted_here) if record else None
+    if record is None:
+        return Champion(version, through, bundle)
+    revision = revision_of(bundle, record, is_fitted_here) or monthly_revision_of(
+        bundle, station_months(connection, station.id, record), is_fitted_here
+    )
     return Champion(version, through, bundle, revision=revision)
 
 

@@ -67,6 +67,14 @@ def has_lost_its_months(outlook: Outlook, series: Months, is_fitted_here: bool) 
     return not len(shifts) or bool(abs(shifts.mean()) > REPLACED)
 
 
+def monthly_revision_of(bundle: Bundle, series: Months, is_fitted_here: bool) -> Misfit | None:
+    """The daily models are not touched by it, and go on."""
+    outlook = bundle.outlook
+    if outlook and outlook.models and has_lost_its_months(outlook, series, is_fitted_here):
+        return Misfit("had its outlook fitted on months since revised or withdrawn", False)
+    return None
+
+
 def outgrows(readings: int, bundle: Bundle) -> bool:
     return readings >= 2 * bundle.reading_count + 30
 

@@ -49,6 +49,7 @@ def test_after_a_unit_is_corrected_the_old_model_stops_and_is_replaced(plant, ri
     (after,) = plant.query(LAST_LEAD)
     assert after == {"q50": pytest.approx(before["q50"], rel=0.05), "fallback_reason": None}
     assert (plant.column(OPEN), cause(plant)) == (["readings_withdrawn"], None)
+    assert "It will not forecast" in plant.command("models", "rollback").err
 
 
 def test_undoing_a_change_brings_the_model_back(plant, train):
@@ -132,7 +133,6 @@ def test_a_station_that_gains_a_series_is_told_and_retrains_once(plant, river, t
     train(*models)
     plant.cycle(LAST_DAY)
     assert (plant.column(OPEN), cause(plant)) == ([], None)
-    assert "It will not forecast" in plant.command("models", "rollback").err
 
 
 def test_a_model_of_the_first_release_is_challenged_once(plant, old_bundle, train):

@@ -70,6 +70,7 @@ def test_zrxp_blocks_are_chosen_by_parameter_and_station(values, refusal):
     text = zrxp(1, "W", "cm") + zrxp(1, "Q", "l/s")
     assert values(text) == {"2024-01-01": 1.5, "2024-01-02": None}
     assert "water level" in refusal(zrxp(1, "W", "cm"))
+    assert "water level" in refusal("#SANR1|*|TSPATH/0/1/W/Day.Mean|*|\n20240101000000 5\n")
     assert values(text + zrxp(2, "Q", "m³/s"), site="2")["2024-01-01"] == 1500
 
 
@@ -91,6 +92,8 @@ def test_waterml_is_read_by_its_property_unit_and_interpolation(values, refusal)
     assert values(waterml("Discharge", "Ml/d")) == {"2024-01-02": 10, "2024-01-03": None}
     assert values(waterml("Discharge", "cumec", "AveragePrec"))["2024-01-01"] == 864
     assert "water level" in refusal(waterml("Water Course Level", "m"))
+    dated = waterml("Discharge", "cumec", "AveragePrec").replace("T00:00:00", "")
+    assert values(dated)["2024-01-02"] == 864
     assert "no columns to pick" in refusal(waterml("Discharge", "cumec"), where="a=b")
 
 

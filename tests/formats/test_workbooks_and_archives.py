@@ -148,3 +148,15 @@ def open_document(repeats=1):
 def test_an_open_document_sheet_is_read_within_the_same_limit(values, refusal):
     assert values(open_document()) == {"2024-01-01": 5}
     assert "past the limit" in refusal(open_document(repeats=90_000_000))
+
+
+def test_a_sheet_of_notes_says_what_another_sheets_values_are(values, refusal):
+    data = [["date", "value"], [date(2024, 2, 1), 2000]]
+    assert values(workbook(about=[["Units", "L/s"]], data=data)) == {"2024-02-01": 2}
+    assert "water level" in refusal(workbook(about=[["Parameter", "Stage"]], data=data))
+
+
+def test_years_in_litres_are_not_joined_to_years_with_no_unit(refusal):
+    headers = {"2023": "flow (L/s)", "2024": "flow"}
+    sheets = {year: [["date", name], [f"{year}-02-01", 2000]] for year, name in headers.items()}
+    assert "some state none" in refusal(workbook(**sheets))

@@ -1,6 +1,7 @@
 """From a column's unit to the project's, or the reason why there is no way."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,10 @@ from inflowd_models.record.variables import DISCHARGE, UNITS, variable_of
 ASSUMED = "was assumed"
 # No river has more m³ in a second, and none that turns a turbine has fewer in its wettest day.
 _LARGEST_FLOW, _SMALLEST_VOLUME = 400_000, 5_000
+
+
+def assumes_flow_unit(notes: Iterable[str]) -> bool:
+    return any(note.startswith(f"The {DISCHARGE} has no unit") for note in notes)
 
 
 def converted(

@@ -32,6 +32,10 @@ class NothingToReadError(ContentError):
     """The file holds none of what was asked for. An archive may hold it in another file."""
 
 
+class NoDatesError(NothingToReadError):
+    """It is no table of readings at all."""
+
+
 class NoRowsError(NothingToReadError):
     """The file is sound and has no readings, which from a source is not a fault."""
 

@@ -70,9 +70,11 @@ def _column(observation: Element, series: Element, number: int) -> Column:
     variable = names.variable_of(measured, unit) or (names.OTHER if measured else None)
     points = list(series.iter("MeasurementTVP"))
     stamps = [point.findtext("time", "").strip() for point in points]
+    # A date alone names its whole day, with or without an offset.
+    stamps = [re.sub(r"^(\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)$", r"\1", each) for each in stamps]
     moments = parse_moments(stamps, range(1, len(points) + 1))
     interpolation = _reference(series, "interpolationType", "href", "title").lower()
-    if "prec" in interpolation:
+    if "prec" in interpolation and moments.has_times:
         moments = moments.as_interval_ends()
     if interpolation.startswith(("max", "min")):
         variable = names.OTHER

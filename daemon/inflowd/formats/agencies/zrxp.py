@@ -67,7 +67,10 @@ def _column(stated: dict[str, str], body: Grid, number: int, options: ReadOption
     parameter = stated.get("CNAME", "")
     unit = units.known(stated.get("CUNIT", "")) or stated.get("CUNIT") or None
     variable = names.variable_of(parameter, unit) or (names.OTHER if parameter else None)
-    if names.is_extreme(stated.get("TSPATH", "").rpartition("/")[2]):
+    # A path ends in the parameter and the series' name.
+    *_, in_path, series = ["", *stated.get("TSPATH", "").split("/")]
+    variable = variable or names.variable_of(in_path, None)
+    if names.is_extreme(series):
         variable = names.OTHER
     label = " ".join(filter(None, map(stated.get, ("SANR", "CNAME")))) or f"series {number}"
     cells = body.column(layout.index("value"))

@@ -13,7 +13,7 @@ from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.cells.numbers import is_missing, is_number
 from inflowd.formats.cells.vocabulary import HEADERS
 from inflowd.formats.containers.grid import Grid
-from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, option, quoted
+from inflowd.formats.faults import ContentError, NoDatesError, NoRowsError, option, quoted
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)
@@ -186,7 +186,7 @@ def _no_dates(top: Grid) -> ContentError:
                 "--monthly to `inflowd import` or `inflowd outlook`.",
                 *([] if by_month else top.lines[-1:]),
             )
-    return NothingToReadError(
+    return NoDatesError(
         f"no column of dates was found; it begins {quoted(' '.join(top.rows[0]))}. Give each row "
         f"a date like 2024-01-31, or name the column with {option('date_column', 'NAME')}."
     )

@@ -44,6 +44,13 @@ def remarks_in(rows: Sequence[Sequence[str]]) -> list[Remark]:
     return remarks
 
 
+def is_statement(remark: Remark) -> bool:
+    """Whether it names the parameter or the unit outright, and so holds even far from the table."""
+    line = plain(" ".join(remark))
+    gives_flows = names.is_named(line, names.FLOW) and bool(_rates([_AMOUNT.sub("", line)]))
+    return gives_flows or _is_key(remark.key)
+
+
 def _is_key(text: str) -> bool:
     return names.names_units(text) or names.names_parameters(text)
 

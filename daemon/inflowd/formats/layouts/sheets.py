@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from inflowd.formats.cells import names
 from inflowd.formats.cells.dates import is_year, month_named
+from inflowd.formats.conversion import assumes_flow_unit
 from inflowd.formats.faults import (
     ContentError,
+    NoDatesError,
     NoRowsError,
     NothingToReadError,
     listing,
@@ -50,6 +52,7 @@ def read_sheets(
         # A workbook's spare sheets are empty, but an empty list in JSON is the answer.
         empty = [reason for reason in reasons if isinstance(reason, NoRowsError)]
         others = [reason for reason in reasons if reason not in empty]
+        others.sort(key=lambda reason: isinstance(reason, NoDatesError))
         raise next(iter(others + empty if noun == "sheet" else empty + others), NoRowsError())
     sheet, outcome = outcomes.popitem()
     if isinstance(outcome, ContentError):
@@ -83,4 +86,10 @@ def _joined(outcomes: Mapping[str, Table | ContentError], options: ReadOptions) 
     table = join_tables(tables, options)
     if not table.frame.equals(join_tables(tables[::-1], options).frame):
         return None
+    is_converted = any(note.startswith("Converted the discharge") for note in table.notes)
+    if is_converted and assumes_flow_unit(table.notes):
+        raise ContentError(
+            "some of its sheets state a unit other than m³/s, and some state none. "
+            "Write the unit in each sheet's header."
+        )
     return replace(table, notes=(f"Joined the sheets {listing(outcomes)}.", *table.notes))

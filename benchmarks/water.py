@@ -19,14 +19,13 @@ from inflowd_models.evaluation.hindcast import first_test_day
 from inflowd_models.evaluation.period_scores import observed_means, score_periods
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.forecast.forecasting import forecast
-from inflowd_models.forecast.traces import ranks_of
+from inflowd_models.forecast.traces import each_days_traces, ranks_of
 from inflowd_models.maths.arrays import MEDIAN
 from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 from inflowd_models.water.distribution import any_day_chance_of
 from inflowd_models.water.periods import FIRST_MONTH, FIRST_WEEK, MONTH
-from inflowd_models.water.scenarios import traces_of
 from thresholds import THRESHOLDS, brier_skill, crossed, print_reliability, seasonal_frequency
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "rivers"
@@ -67,7 +66,8 @@ def any_day_cases(made: Forecast) -> pd.DataFrame:
     record, days = made.record, made.forecasts.issue_days
     flows = pd.Series(record.trusted(), pd.to_datetime(record.days, unit="D"))
     issued = pd.Series(pd.to_datetime(days, unit="D"))
-    traces = traces_of(made.forecasts.quantiles, ranks_of(made.bundle, record, made.rules))
+    each_day = each_days_traces(made.forecasts, ranks_of(made.bundle, record, made.rules))
+    traces = np.stack([own for _, _, own in each_day])
     cases = []
     for side, share in THRESHOLDS:
         level = float(f"{flows[flows.index < issued[0]].quantile(share):.3g}")

@@ -13,7 +13,9 @@ import inflowd
 from inflowd.errors import InputError
 from inflowd.issuing.standalone import Forecast
 from inflowd.monitoring.metrics import render_metrics
+from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.traces import ranks_of
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
@@ -139,6 +141,60 @@ def test_a_total_adds_traces_and_only_stations_on_one_river_move_together(plant,
     parts = periods_in(plant, "period = 'month_1'")
     for name in ("volume_hm3", "expected_mwh"):
         assert totals.loc["month_1", name] == pytest.approx(parts[name].sum())
+
+
+def together(plant, *stations):
+    one, other = (traces_in(plant, name)[:30].mean() for name in stations)
+    return one.corr(other, method="spearman")
+
+
+def test_stations_trained_years_apart_or_not_at_all_move_together(plant):
+    river = simulated_river(ISSUED, 10 * 365)[["discharge"]]
+    names, record = ("old", "new", "untrained"), make_record(river)
+    plant.gauge(river).configure(stations="".join(map(station_text, names)))
+    for name, years in (("old", 4), ("new", 0)):
+        past = record.through(record.last_day - 365 * years)
+        plant.install(fit_bundle(past, Rules(), ["linear_anomaly"]), name)
+    plant.cycle(ISSUED)
+    assert together(plant, "old", "new") > 0.75 and together(plant, "old", "untrained") > 0.75
+
+
+@pytest.mark.parametrize("has_ranks", [True, False])
+def test_a_short_record_moves_with_its_donor(plant, light_bundle, river, has_ranks):
+    short = river[["discharge"]][-400:] / 2
+    stations = [station_text(name, 'donor = "river"', "short.csv") for name in ("borrows", "own")]
+    plant.gauge(short, "short.csv").configure(stations=station_text("river") + "".join(stations))
+    plant.install(light_bundle if has_ranks else replace(light_bundle, error_ranks=b""))
+    own = fit_bundle(make_record(short[: str(ISSUED)]), Rules(), [])
+    # With no error at all, it wins the trial against its donor.
+    plant.install(replace(own, validation=dict.fromkeys(own.validation, [0.0] * 38)), "own")
+    plant.cycle(ISSUED)
+    query = "SELECT DISTINCT station FROM latest_forecast WHERE model_version LIKE 'borrowed%'"
+    assert plant.column(query) == ["borrows"]
+    assert together(plant, "river", "borrows") > 0.99 and together(plant, "river", "own") > 0.8
+    month = periods_in(plant, "station = 'borrows'").loc["month_1"]
+    means = "SELECT mean FROM latest_forecast WHERE station = 'borrows' AND lead_days <= 11"
+    days = [*short["discharge"]["2020-12-01" : str(ISSUED)], *plant.column(means)]
+    assert month["mean"] == pytest.approx(np.mean(days))
+
+
+def test_a_replay_leaves_a_live_days_periods_and_a_reissue_renews_them(plant, river):
+    plant.cycle(ISSUED)
+    issued, traces = periods_in(plant, "1"), traces_in(plant, "river")
+    river.loc["2020-12-05", "discharge"] *= 1.1
+    plant.gauge(river).configure('[forecast]\nweek_starts = "friday"').fetch(ISSUED)
+    assert plant.command("replay", "--from", ISSUED, "--to", ISSUED).status == 0
+    assert periods_in(plant, "1").equals(issued) and traces_in(plant, "river").equals(traces)
+    plant.cycle(ISSUED)
+    assert periods_in(plant, "1")["mean"]["month_1"] > issued["mean"]["month_1"]
+
+
+def test_no_scenario_knows_a_day_after_its_issue(river):
+    day, changed = day_number(date(2020, 5, 1)), river.copy()
+    changed.loc["2020-05-02":, "discharge"] *= 1.3
+    bundle = fit_bundle(make_record(river).through(day - 400), Rules(), [])
+    one, other = (ranks_of(bundle, make_record(own), Rules()) for own in (river, changed))
+    assert (one(day) == other(day)).all() and (one(day + 180) != other(day + 180)).any()
 
 
 def test_scenarios_are_served_as_an_ensemble(site, showcase):

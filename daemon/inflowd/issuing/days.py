@@ -80,7 +80,7 @@ def _save(
         save_effect(connection, station.id, issued, day.weather)
     keep_ranks(connection, station.id, issued, day.ranks)
     save_power_and_chances(connection, station, issued)
-    issue_periods(connection, config, station, record, issued)
+    issue_periods(connection, config, station, record, issued, origin)
     issue_outlook(connection, config, station, record, date.fromisoformat(issued), origin, now)
     return is_news
 

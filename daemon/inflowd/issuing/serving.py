@@ -25,7 +25,7 @@ from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.misfit import Misfit, growth_of, monthly_revision_of, revision_of
 from inflowd_models.forecast.rows import to_rows
-from inflowd_models.forecast.traces import ranks_of
+from inflowd_models.forecast.traces import RanksOn, ranks_of
 from inflowd_models.forecast.transposition import (
     SHORTEST_TRIAL,
     Loan,
@@ -39,7 +39,7 @@ from inflowd_models.methods.registry import MODEL_NAMES
 from inflowd_models.record.inputs import has_readings
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
-from inflowd_models.water.scenarios import Ranks
+from inflowd_models.water.scenarios import Ranks, completed
 
 log = logging.getLogger(__name__)
 
@@ -164,11 +164,26 @@ class DonorChooser:
         self._donor = next(other for other in config.stations if other.id == station.donor)
         self._bundles = StoredBundles(connection, config, self._donor)
         self._load_record = cache(lambda: load_record(connection, self._donor, to_date(last)))
-        self._ratios = cache(self._ratios_on)
+        self._ratios, self._ranks = cache(self._ratios_on), cache(self._ranks_of)
 
     def _ratios_on(self, day: int) -> dict[str, float]:
         donor_record = self._load_record()
         return mean_ratios(self._record, donor_record, day) if donor_record else {}
+
+    def _ranks_of(self, version: str) -> RanksOn:
+        donor_record = self._load_record()
+        assert donor_record
+        return ranks_of(self._bundles.sound(version), donor_record, self._rules)
+
+    def ranks_on(self, own: RanksOn | None, first_day: int, day: int) -> Ranks:
+        """The donor's stand in before `first_day`, and for a loan, so the two move together."""
+        donor_record = self._load_record()
+        version = donor_record and self._bundles.choose(donor_record, day).version
+        if not version:
+            assert own
+            return own(day)
+        lent = self._ranks(version)(day)
+        return completed(own(day), lent, first_day, day - self._rules.horizon) if own else lent
 
     def amend(self, own: Choice, own_bundles: StoredBundles, day: int) -> Choice:
         donor = self._donor.id
@@ -221,7 +236,8 @@ def forecast_days(
     for choice, group in groupby(possible, choose):
         if choice.loan:
             make, expectations = partial(borrowed_forecast, choice.loan), {}
-            ranks = ranks_of(choice.loan.bundle, None, rules)
+            assert donor
+            ranks_on: RanksOn = partial(donor.ranks_on, None, 0)
         else:
             if choice.version:
                 bundle = bundles.sound(choice.version)
@@ -229,12 +245,14 @@ def forecast_days(
                 assert choice.untrained_through is not None
                 bundle = fit_untrained(record, choice.untrained_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
-            ranks = ranks_of(bundle, record, rules)
+            ranks_on = ranks_of(bundle, record, rules)
+            if donor:
+                ranks_on = partial(donor.ranks_on, ranks_on, bundle.trained_from)
         own = np.array(list(group))
         misfit = bundles.misfit_in_service(record, int(own[-1]))
         for start in range(0, len(own), BATCH_DAYS):
             made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
             by_day = groupby(to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE])
             for place, (_, rows) in enumerate(by_day):
-                weather = effect_of(made, place)
+                weather, ranks = effect_of(made, place), ranks_on(int(made.issue_days[place]))
                 yield Day(list(rows), choice.version, expectations, ranks, misfit, weather)

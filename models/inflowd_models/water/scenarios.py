@@ -7,7 +7,7 @@ calendar alone gives a member its day, so stations that erred together rise and 
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +25,22 @@ DEFAULT_PERSISTENCE = 0.95
 # Errors last longer in years to come than in cross-validation, which has seen the years around.
 # So this much of a member's mean error is added at every lead.
 LASTING_SHARE = 0.3
+# Errors from an older reading than this last no longer.
+MOST_LATE_DAYS = 7
 # The river may run dry where q05 is under this share of q95, and then in so many of the members.
 TRICKLE = 0.001
 DRY_RANKS = 100
 # Each lead's ranks of the members, from 0, shaped (lead, member).
 Ranks = NDArray[np.uint8]
 COLUMNS = ("station", "issue_date", "member", "lead_days", "target_date", "discharge")
+
+
+class Errors(NamedTuple):
+    """The past forecasts of the members that `real` marks, and what then happened."""
+
+    real: Booleans
+    observed: Floats
+    quantiles: Floats
 
 
 def member_rows(days: Integers, by_lead: Floats) -> Integers:
@@ -51,28 +61,50 @@ def error_ranks(days: Integers, observed: Floats, quantiles: Floats) -> Ranks:
     observed = observed[:, : quantiles.shape[1]]
     rows = member_rows(days, observed + quantiles[..., 0])
     real = rows >= 0
-    return ranks_from(real, observed[rows[real]], quantiles[rows[real]])
+    return ranks_from(Errors(real, observed[rows[real]], quantiles[rows[real]]))
 
 
-def ranks_from(real: Booleans, observed: Floats, quantiles: Floats) -> Ranks:
-    """From the past forecasts of the members that `real` marks. The others' errors are made up."""
-    scores = _made_up_scores(observed.shape[1]).copy()
-    own = _scores(observed, np.sort(quantiles).astype(float), scores[real])
+def no_errors(horizon: int) -> Errors:
+    return Errors(
+        np.zeros(TRACES, bool), np.zeros((0, horizon)), np.zeros((0, horizon, len(KNOTS)))
+    )
+
+
+def ranks_from(errors: Errors) -> Ranks:
+    """From a training's errors. Those of the members that have none are made up."""
+    scores = _ranked_log_odds(_replaced(_made_up_scores(errors.observed.shape[1]), errors))
+    return _ranks(scores.T + LASTING_SHARE * scores.mean(axis=1))
+
+
+def renewed(ranks: Ranks, errors: Errors) -> Ranks:
+    """With errors from after the training, in the members that have them."""
+    if not errors.real.any():
+        return ranks
+    return _ranks(_replaced(_ranked_log_odds(ranks.T.astype(float)), errors).T)
+
+
+def completed(own: Ranks, others: Ranks, first_day: int, last_day: int) -> Ranks:
+    """With another station's, in the members that have no day within a short record."""
+    days = np.arange(first_day, last_day + 1)
+    has_day = np.isin(np.arange(TRACES), days[days % STRIDE == 0] // STRIDE % TRACES)
+    return _ranks(np.where(has_day, own, others))
+
+
+def _replaced(scores: Floats, errors: Errors) -> Floats:
+    scores, real = scores.copy(), errors.real
+    own = _scores(errors.observed, np.sort(errors.quantiles).astype(float), scores[real])
     scores[real] = np.where(np.isnan(own), scores[real], own)
-    scores = _ranked_log_odds(scores)
-    scores += LASTING_SHARE * scores.mean(axis=1, keepdims=True)
-    return np.asarray(scores.T.argsort(kind="stable").argsort(), np.uint8)
+    return scores
+
+
+def _ranks(keys: Floats) -> Ranks:
+    return np.asarray(keys.argsort(kind="stable").argsort(), np.uint8)
 
 
 def _ranked_log_odds(values: Floats) -> Floats:
     """Of each member's place among the others, on the first axis."""
-    levels = (values.argsort(axis=0, kind="stable").argsort(axis=0) + 0.5) / TRACES
+    levels = (_ranks(values.T).T + 0.5) / TRACES
     return np.asarray(np.log(levels / (1 - levels)))
-
-
-def default_ranks(horizon: int) -> Ranks:
-    """For a forecast that has no past errors at all."""
-    return error_ranks(np.zeros(0, int), np.zeros((0, horizon)), np.zeros((0, horizon, len(KNOTS))))
 
 
 def _scores(observed: Floats, quantiles: Floats, made_up: Floats) -> Floats:
@@ -101,13 +133,15 @@ def _made_up_scores(horizon: int) -> Floats:
     return _ranked_log_odds(errors.T)
 
 
-def traces_of(quantiles: Floats, ranks: Ranks) -> Floats:
+def traces_of(quantiles: Floats, ranks: Ranks, late_days: int = 0) -> Floats:
     """From quantiles shaped (..., lead, level), flows shaped (..., lead, member).
 
-    Past the last lead that has ranks, they are run through backwards.
+    After late readings the first leads are further from the last one, where errors last longer.
+    They take the ranks of later leads, and then fall back into step with other stations.
     """
-    horizon = quantiles.shape[-2]
-    places = np.pad(np.arange(len(ranks)), (0, max(horizon - len(ranks), 0)), "reflect")[:horizon]
+    leads = np.arange(quantiles.shape[-2])
+    later = np.maximum(leads, min(late_days, MOST_LATE_DAYS) + 2 * leads // 3)
+    places = later.clip(max=len(ranks) - 1)
     chosen = np.broadcast_to(ranks[places], (*quantiles.shape[:-1], TRACES))
     may_be_dry = quantiles[..., :1] <= TRICKLE * quantiles[..., -1:]
     if may_be_dry.any():
@@ -121,8 +155,7 @@ def _with_dry_spells(ranks: Ranks) -> Ranks:
     So the members that are low at a lead take their order from how wet they ever get.
     """
     wetness = ranks.max(axis=0) + ranks.mean(axis=0) / TRACES
-    keys = np.where(ranks < DRY_RANKS, wetness - 2 * TRACES, ranks)
-    return np.asarray(keys.argsort(kind="stable").argsort(), np.uint8)
+    return _ranks(np.where(ranks < DRY_RANKS, wetness - 2 * TRACES, ranks))
 
 
 def packed(ranks: Ranks) -> bytes:

@@ -6,10 +6,21 @@ import pytest
 from inflowd_models.maths.arrays import LEVELS, NORMAL_QUANTILES, day_number
 from inflowd_models.water.distribution import expected_flow, members
 from inflowd_models.water.periods import PAST_DAYS, Planning, frame_of, period_rows, periods_of
-from inflowd_models.water.scenarios import default_ranks, error_ranks, packed, traces_of, unpacked
+from inflowd_models.water.scenarios import (
+    error_ranks,
+    no_errors,
+    packed,
+    ranks_from,
+    traces_of,
+    unpacked,
+)
 
 BAND = np.tile(100 + 10 * NORMAL_QUANTILES, (38, 1))
 ISSUED = day_number(date(2024, 2, 10))
+
+
+def default_ranks(horizon):
+    return ranks_from(no_errors(horizon))
 
 
 def ranks_with(persistence, days=2000):
@@ -56,9 +67,16 @@ def test_a_bed_that_is_likely_dry_each_day_may_stay_dry_all_month():
     assert (traces == 0).mean(axis=1) == pytest.approx(0.25)
 
 
-def test_a_horizon_longer_than_the_ranks_stays_persistent():
-    traces = traces_of(np.tile(BAND[0], (180, 1)), ranks_with(0.9))
-    assert np.diag(np.corrcoef(traces), 1).min() > 0.8
+def test_late_readings_take_the_persistence_of_later_leads():
+    walks = (
+        np.random.default_rng(0).normal(size=(2000, 38)).cumsum(axis=1) / np.arange(1, 39) ** 0.5
+    )
+    ranks = error_ranks(np.arange(2000), 100 + 10 * walks, np.tile(BAND, (2000, 1, 1)))
+    on_time, late = traces_of(BAND, ranks), traces_of(BAND, ranks, late_days=5)
+    truth = 10 * walks[:, 5:12].mean(axis=1).std()
+    assert late[:7].mean(axis=0).std() == pytest.approx(truth, rel=0.04)
+    assert on_time[:7].mean(axis=0).std() < 0.95 * truth
+    assert (late[15:] == on_time[15:]).all()
 
 
 def test_damaged_ranks_are_refused():

@@ -75,13 +75,13 @@ def test_a_live_run_and_a_replay_give_the_periods_of_a_hindcast(trained, light_b
     pd.testing.assert_frame_equal(*(each.set_index(key).sort_index() for each in (stored, own)))
 
 
-def test_a_bundle_with_no_ranks_gives_much_the_same_band(plant, light_bundle, river):
-    plant.install(replace(light_bundle, error_ranks=b"")).cycle(ISSUED)
+@pytest.mark.parametrize("leads", [0, 5])
+def test_a_bundle_with_too_few_ranks_takes_its_references_errors(river, leads):
     record = make_record(river)
-    made = forecast(light_bundle, record, np.array([day_number(ISSUED)]), Rules())
-    own = Forecast("river", record, Rules(), light_bundle, made).periods.set_index("period")
-    old, new = (each.loc["days_1_30"] for each in (periods_in(plant, "1"), own))
-    assert old["q95"] - old["q05"] == pytest.approx(new["q95"] - new["q05"], rel=0.1)
+    whole = fit_bundle(record, Rules(), [])
+    lacking = replace(whole, error_ranks=whole.error_ranks[: 200 * leads])
+    ranks = (ranks_of(own, record, Rules())(record.last_day) for own in (whole, lacking))
+    assert np.corrcoef(*(own.ravel() for own in ranks))[0, 1] > 0.9
 
 
 def test_a_day_from_before_the_mean_gets_one_without_a_reissue(plant):
@@ -141,6 +141,12 @@ def test_a_total_adds_traces_and_only_stations_on_one_river_move_together(plant,
     parts = periods_in(plant, "period = 'month_1'")
     for name in ("volume_hm3", "expected_mwh"):
         assert totals.loc["month_1", name] == pytest.approx(parts[name].sum())
+
+
+def test_the_total_of_one_late_station_is_that_stations(showcase):
+    total = exported(showcase, "totals", "--station", "untrained").set_index("period")
+    own = periods_in(showcase, "station = 'untrained'").loc[total.index]
+    assert total["q95"].tolist() == pytest.approx(own["q95"].tolist())
 
 
 def together(plant, *stations):

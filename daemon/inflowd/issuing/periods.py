@@ -1,5 +1,6 @@
 """A stored forecast's scenarios, which are remade when wanted, and its weeks and months."""
 
+import sqlite3
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -20,8 +21,11 @@ def stored_traces(connection: Connection, station: str, issue_date: str) -> Floa
     day, ranks = stored_day(connection, *key), stored_ranks(connection, *key)
     if day is None or ranks is None:
         return None
-    late_days = _number(issue_date) - _number(day["data_through"])
-    return traces_of(official_quantiles(connection, *key), ranks, late_days)
+    return traces_of(official_quantiles(connection, *key), ranks, late_days(day))
+
+
+def late_days(day: sqlite3.Row) -> int:
+    return _number(day["issue_date"]) - _number(day["data_through"])
 
 
 def scenarios_between(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from inflowd.config import Station
-from inflowd.issuing.periods import stored_traces
+from inflowd.issuing.periods import late_days, stored_traces
 from inflowd.store.database import Connection
-from inflowd.store.forecasts import days_between, newest_day
+from inflowd.store.forecasts import days_between, newest_day, stored_day
 from inflowd.store.periods import stored_periods
 from inflowd_models.maths.arrays import Floats
 from inflowd_models.water.distribution import output_at
@@ -21,6 +21,7 @@ from inflowd_models.water.periods import (
     SPAN_COLUMNS,
     Period,
     figures_of,
+    shares_since_reading,
     sums_over,
 )
 
@@ -95,12 +96,14 @@ def _add(
     """Each trace is moved to the stored mean, which has the period's observed days counted in."""
     rows = stored_periods(connection, station.id, issue_date)
     traces = stored_traces(connection, station.id, issue_date)
-    if traces is None or not rows:
+    day = stored_day(connection, station.id, issue_date)
+    if traces is None or day is None or not rows:
         return False
     periods = [Period(row["period"], row["first_lead"], row["last_lead"]) for row in rows]
 
     def departures(daily: Floats) -> Floats:
-        totals = sums_over(periods, daily)
+        since_reading = shares_since_reading(late_days(day)) * daily[0]
+        totals = sums_over(periods, np.vstack([since_reading, daily]), 1 - len(since_reading))
         return np.asarray(totals - totals.mean(axis=1, keepdims=True))
 
     flows = departures(traces)

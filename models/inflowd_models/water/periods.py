@@ -71,6 +71,11 @@ def past_flows(record: Record, issue_day: int, data_through: int) -> Floats:
     )
 
 
+def shares_since_reading(late_days: int) -> Floats:
+    """How far each day since the last reading lies on the way to lead 1, shaped (day, 1)."""
+    return np.asarray(np.arange(1, late_days + 1)[:, None] / (late_days + 1))
+
+
 def _joined(past: Floats, traces: Floats, longest_gap: int) -> Floats:
     """The past before each trace. Days since the last reading run straight to its first day."""
     if np.isnan(past).any():
@@ -79,7 +84,7 @@ def _joined(past: Floats, traces: Floats, longest_gap: int) -> Floats:
     late = int(np.isfinite(past)[::-1].argmax())
     if 0 < late <= longest_gap:
         last = past[-late - 1]
-        before[-late:] = last + np.arange(1, late + 1)[:, None] / (late + 1) * (traces[0] - last)
+        before[-late:] = last + shares_since_reading(late) * (traces[0] - last)
     return np.vstack([before, traces])
 
 

@@ -75,7 +75,7 @@ def test_late_readings_take_the_persistence_of_later_leads():
     on_time, late = traces_of(BAND, ranks), traces_of(BAND, ranks, late_days=5)
     truth = 10 * walks[:, 5:12].mean(axis=1).std()
     assert late[:7].mean(axis=0).std() == pytest.approx(truth, rel=0.04)
-    assert on_time[:7].mean(axis=0).std() < 0.95 * truth
+    assert late[:7].mean(axis=0).std() > 1.05 * on_time[:7].mean(axis=0).std()
     assert (late[15:] == on_time[15:]).all()
 
 

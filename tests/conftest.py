@@ -73,6 +73,12 @@ def plant(tmp_path, river):
 
 
 @pytest.fixture
+def daily_only(monkeypatch):
+    """The monthly outlook has tests of its own, and would be most of the time of these."""
+    monkeypatch.setattr("inflowd.training.run.station_months", lambda *_: None)
+
+
+@pytest.fixture
 def trained(plant, light_bundle):
     return plant.configure("[training]\nautomatic = false").install(light_bundle)
 

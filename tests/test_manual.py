@@ -99,9 +99,10 @@ def test_the_export_examples_run_and_every_format_table_and_address_is_named(
         assert f"`{name}`" in page("exports") + page("page")
 
 
-def test_the_demo_writes_a_report_and_will_not_replace_someone_elses(tmp_path, monkeypatch):
+def test_the_demo_writes_a_report_and_will_not_replace_someone_elses(
+    tmp_path, monkeypatch, daily_only
+):
     monkeypatch.setattr("inflowd.training.run.service_models", lambda *_: LIGHT_MODELS)
-    monkeypatch.setattr("inflowd.training.run.station_months", lambda *_: None)
     monkeypatch.setenv("no_proxy", "")
     report = tmp_path / "report.html"
     report.write_text("mine")

@@ -5,8 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-import time
-from urllib.request import urlopen
 
 import pandas as pd
 import pytest
@@ -15,6 +13,7 @@ from inflowd.store.models import station_folder
 from support.outside import program
 from support.plant import Plant, inflowd
 from support.rivers import real_river
+from support.service import eventually, http_get, samples
 
 # Importing any of these fails, as it does in a base install.
 WITHOUT_TRAINING = (
@@ -49,14 +48,11 @@ def test_a_daemon_without_tensorflow_serves_cnn_qt_as_the_hindcast_does(fraser):
             address = next(
                 found for line in daemon.stderr if (found := re.search(r"http://[\d.:]+", line))
             )[0]
-            for _ in range(600):
-                metrics = urlopen(f"{address}/metrics").read().decode()
-                if re.search(
-                    r'(?m)^inflowd_last_forecast_timestamp_seconds\{station="river"', metrics
-                ):
-                    break
-                time.sleep(0.1)
-            assert urlopen(f"{address}/healthz").status == 200
+            issued = "inflowd_last_forecast_timestamp_seconds"
+            eventually(
+                lambda: samples(http_get(f"{address}/metrics").text, issued, station="river")
+            )
+            assert http_get(f"{address}/healthz").status_code == 200
         finally:
             daemon.terminate()
         daemon.communicate()

@@ -46,7 +46,7 @@ def test_without_tensorflow_forecast_says_what_a_named_network_needs(file, no_te
     assert "TensorFlow is not installed" in result.err and "inflowd[train]" in result.err
 
 
-def test_without_tensorflow_train_says_how_to_install_it(plant, no_tensorflow):
+def test_without_tensorflow_train_says_how_to_install_it(plant, no_tensorflow, daily_only):
     for models, status in (("cnn_q", 1), ("cnn_q,damped_anomaly", 0)):
         result = plant.command("train", "--models", models)
         assert (result.status, 'pip install "inflowd[train]"' in result.err) == (status, True)

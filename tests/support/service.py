@@ -14,7 +14,8 @@ from pathlib import Path
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
-PATIENCE = 60
+# Only a failing test waits this long. A loaded machine can take a minute to start a daemon.
+PATIENCE = 240
 QUICK_TICKS = "[schedule]\nretry_minutes = 0.004\n[training]\nautomatic = false\n"
 
 # `inflowd run`, with the time read from a file.

@@ -15,6 +15,7 @@ from inflowd.store.database import open_database
 from inflowd.web.server import web_server
 from inflowd_models.record.simulation import simulated_river
 from support.plant import LAST_DAY, Plant, morning_after
+from support.service import PATIENCE
 
 ISSUED = date(2020, 12, 20)
 SCRIPT = """<script>alert("x')</script>"""
@@ -68,7 +69,7 @@ class Site:
     def get(self, path="/", **query):
         with requests.Session() as session:
             session.trust_env = False
-            return session.get(self.address + path, params=query, timeout=30)
+            return session.get(self.address + path, params=query, timeout=PATIENCE)
 
     def words(self, **query):
         reply = self.get(**query)

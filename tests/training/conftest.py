@@ -11,12 +11,6 @@ from support.plant import LAST_DAY
 
 
 @pytest.fixture
-def daily_only(monkeypatch):
-    """The monthly outlook has tests of its own, and would be most of the time of these."""
-    monkeypatch.setattr("inflowd.training.run.station_months", lambda *_: None)
-
-
-@pytest.fixture
 def train(plant, daily_only):
     """`inflowd train` with the references alone, which take a tenth of a second."""
 

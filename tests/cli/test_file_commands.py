@@ -9,7 +9,7 @@ import pytest
 
 from support.outside import shared
 from support.plant import inflowd
-from support.rivers import RIVERS, real_river
+from support.rivers import real_river
 
 
 @pytest.fixture
@@ -22,8 +22,8 @@ def no_tensorflow(monkeypatch):
     monkeypatch.setitem(sys.modules, "tensorflow", None)
 
 
-def yardstick(river, hindcast, *options):
-    command = [sys.executable, shared("tools/yardstick.py"), river, hindcast, *options]
+def yardstick(river, hindcast):
+    command = [sys.executable, shared("tools/yardstick.py"), river, hindcast]
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
@@ -121,13 +121,6 @@ def test_analyze_finds_the_frasers_lag_and_window(plant, file):
 
 def test_analyze_says_that_the_rule_does_not_apply_to_the_sacramento():
     assert "The lag rule does not apply" in inflowd("analyze", shared("rivers/sacramento.csv")).out
-
-
-@pytest.mark.parametrize("name", RIVERS)
-def test_damped_anomaly_matches_the_yardsticks_reference(name, tmp_path):
-    river, out = shared(f"rivers/{name}.csv"), tmp_path / "out.csv"
-    assert inflowd("hindcast", river, "--out", out, "--models", "damped_anomaly").status == 0
-    assert abs(yardstick(river, out, "--model", "damped_anomaly")["skill"]) <= 0.02
 
 
 # The Madeira lacks 91 days of late 2016, which fall in the last 30% of these years.

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_origin
 
-import typer
 from pydantic import BaseModel
 
-from inflowd.cli.main import app
+from inflowd.cli import commands
 from inflowd.config import Config
 from inflowd.config.loading import section_type
 from inflowd.config.sample import toml_value
@@ -43,8 +42,8 @@ def _cell(text: object) -> str:
     return " ".join(str(text).split()).replace("|", "\\|")
 
 
-def _commands(group: Any, path: str) -> Iterator[str]:
-    for name, command in group.commands.items():
+def _commands(named: dict[str, Any], path: str) -> Iterator[str]:
+    for name, command in named.items():
         title = f"{path} {name}"
         arguments = [
             own.name.upper() for own in command.params if own.param_type_name == "argument"
@@ -63,7 +62,7 @@ def _commands(group: Any, path: str) -> Iterator[str]:
             flag = " ".join(filter(None, [own.opts[0], own.metavar]))
             yield f"| `{_cell(flag)}` | {default} | {_cell(own.help or '')} |\n"
         if hasattr(command, "commands"):
-            yield from _commands(command, title)
+            yield from _commands(command.commands, title)
 
 
 def _sections(model: type[BaseModel], path: str) -> Iterator[str]:
@@ -95,9 +94,9 @@ def _sections(model: type[BaseModel], path: str) -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    commands = _commands(typer.main.get_command(app), "inflowd")
+    loaded = {name: commands.load_command(name) for name in commands.COMMANDS}
     return {
-        "commands.md": NOTICE + COMMANDS + "".join(commands),
+        "commands.md": NOTICE + COMMANDS + "".join(_commands(loaded, "inflowd")),
         "configuration.md": NOTICE + CONFIGURATION + "".join(_sections(Config, "")),
     }
 

@@ -4,69 +4,25 @@ import io
 import logging
 import os
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from inflowd.cli import (
-    alerts,
-    backup,
-    check,
-    demo,
-    export,
-    files,
-    hindcast,
-    importing,
-    init,
-    models,
-    outlook,
-    pretrain,
-    read,
-    readings,
-    report,
-    run,
-    stations,
-    status,
-    train,
-)
+from inflowd.cli.commands import COMMANDS, Commands
 from inflowd.errors import InflowdError
 from inflowd.service.systemd import JournalFormatter, is_journal, with_priority
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-WITHOUT_CONFIG = {
-    "demo": demo.demo,
-    "forecast": files.forecast,
-    "hindcast": hindcast.hindcast,
-    "analyze": files.analyze,
-    "read": read.read,
-    "pretrain": pretrain.pretrain,
-}
-WITH_CONFIG = {
-    "init": init.init,
-    "check": check.check,
-    "run": run.run,
-    "import": importing.import_file,
-    "train": train.train,
-    "replay": run.replay,
-    "status": status.status,
-    "outlook": outlook.outlook,
-    "export": export.export,
-    "report": report.report,
-    "backup": backup.backup,
-}
-for panel, commands in (("With no config", WITHOUT_CONFIG), ("The service", WITH_CONFIG)):
-    for name, command in commands.items():
-        app.command(name, rich_help_panel=panel)(command)  # type: ignore[type-var]
-app.add_typer(readings.app, name="readings", rich_help_panel="The service")
-app.add_typer(stations.app, name="stations", rich_help_panel="The service")
-app.add_typer(alerts.app, name="alerts", rich_help_panel="The service")
-app.add_typer(models.app, name="models", rich_help_panel="The service")
+app = typer.Typer(
+    cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+for name, command in COMMANDS.items():
+    app.command(name, help=command.summary, rich_help_panel=command.panel)(lambda: None)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"inflowd {version('inflowd')}")
         raise typer.Exit
 

@@ -74,8 +74,13 @@ def bias(observed: Floats, forecast: Floats) -> float:
 
 def pinball_losses(observed: Floats, quantiles: Floats) -> Floats:
     """Each forecast's max(τ·e, (τ − 1)·e) with e = o − q, averaged over the levels τ."""
-    errors = observed[..., None] - quantiles
-    return np.asarray(np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=-1))
+    # A level at a time, since NumPy is slow along a short axis.
+    errors = (observed - own for own in np.moveaxis(quantiles, -1, 0))
+    losses = (
+        np.maximum(level * own, (level - 1) * own)
+        for level, own in zip(LEVELS, errors, strict=True)
+    )
+    return np.asarray(sum(losses) / len(LEVELS))
 
 
 def pinball(observed: Floats, quantiles: Floats) -> float:

@@ -52,8 +52,12 @@ def _penalties(scaled: Floats, lead: int) -> Coefficients:
 
 
 def _ridge(design: Floats, target: Floats, weights: Floats, penalty: Floats) -> Floats:
-    weighted = design.T * (weights / weights.mean())
-    return np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ target)
+    roots = np.sqrt(weights / weights.mean())
+    # A matrix times its own transpose takes half the work of any other product.
+    weighted = design.T * roots
+    return np.linalg.solve(
+        weighted @ weighted.T + np.diag(penalty), weighted @ (target.T * roots).T
+    )
 
 
 def _fit_lead(

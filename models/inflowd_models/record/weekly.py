@@ -11,6 +11,8 @@ FEWEST_WEEKS = 6
 # The pattern must stand this far above its own noise. Chance gives about 1, and rarely 5.
 CLEAR = 8
 SMALLEST = 0.002
+# So many rows at a time stay in the processor's cache.
+ROWS = 128
 
 
 def weekly_pattern(windows: Floats) -> Floats:
@@ -18,6 +20,11 @@ def weekly_pattern(windows: Floats) -> Floats:
 
     A row with no clear cycle has zeros.
     """
+    starts = range(0, max(len(windows), 1), ROWS)
+    return np.concatenate([_pattern(windows[start : start + ROWS]) for start in starts])
+
+
+def _pattern(windows: Floats) -> Floats:
     flows = windows[:, -7 * WEEKS - 6 :]
     logs = np.log(np.where(flows > 0, flows, np.nan))
     around = sum(logs[:, day : day + 7 * WEEKS] for day in range(7)) / 7

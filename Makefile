@@ -1,11 +1,11 @@
 # Each target makes the virtual environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-RELEASE_CHECK := ../shared/tools/check_release.py
+RELEASE_CHECK := $(or $(INFLOWD_DATA),../shared)/tools/check_release.py
 
 .PHONY: demo test lint check-release docs
 
-demo: .venv/has-train
+demo: .venv/has-base
 	$(BIN)/inflowd demo
 
 test: .venv/has-train .venv/has-test
@@ -26,7 +26,7 @@ else
 	@test -z "$$CI"
 endif
 
-docs: .venv/has-train
+docs: .venv/has-base
 	$(BIN)/python docs/generate.py
 
 $(BIN)/pip:
@@ -34,6 +34,7 @@ $(BIN)/pip:
 		"inflowd needs Python 3.11 or later; try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
+# The stem names an extra, or is `base` for none.
 .venv/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(filter-out [base],[$*])'
 	@touch $@

@@ -5,9 +5,10 @@ umask 022
 
 usage() {
     cat <<'TEXT'
-Usage: sudo deploy/install.sh [--no-train] [--package WHEEL] [--root DIR]
+Usage: sudo deploy/install.sh [--no-train] [--cluster] [--package WHEEL] [--root DIR]
 
-  --no-train       Leave out TensorFlow. This server then cannot train the networks.
+  --no-train       Leave out TensorFlow and statsmodels. The default daily models need neither.
+  --cluster        Add Dask, to search on a cluster.
   --package WHEEL  Install this wheel instead of the checkout that the script is in.
   --root DIR       Put everything under DIR, and leave this machine's users and services alone.
 
@@ -21,10 +22,11 @@ fail() {
 }
 
 deploy=$(cd "$(dirname "$0")" && pwd)
-package=$(dirname "$deploy") extras='[train]' root='' python=${PYTHON:-python3}
+package=$(dirname "$deploy") train=train cluster='' root='' python=${PYTHON:-python3}
 while (($#)); do
     case $1 in
-    --no-train) extras='' ;;
+    --no-train) train='' ;;
+    --cluster) cluster=cluster ;;
     --package | --root)
         [[ -n ${2:-} ]] || fail "$1 needs a path after it." 2
         if [[ $1 == --root ]]; then root=$(realpath -m "$2"); else package=$(realpath -m "$2"); fi
@@ -36,6 +38,7 @@ while (($#)); do
     shift
 done
 root=${root%/}
+extras=$train${train:+${cluster:+,}}$cluster
 
 home=$root/opt/inflowd
 config=$root/etc/inflowd/config.toml
@@ -74,7 +77,8 @@ undo() {
 build_release() {
     "$python" -m venv "$release" ||
         fail "cannot make a virtual environment. On Debian, install python3-venv."
-    "$release/bin/python" -m pip install --quiet --disable-pip-version-check "$package$extras" ||
+    "$release/bin/python" -m pip install --quiet --disable-pip-version-check \
+        "$package${extras:+[$extras]}" ||
         fail "pip could not install inflowd, and nothing was changed. Its message is above."
     cp -r "$deploy" "$deploy/../docs" "$release/"
     chmod -R go+rX "$release"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from inflowd.training.run import INSTALL_HINT
+from inflowd.training.extras import install_hint
 from inflowd_models.fitting.bundles import Progress
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.methods.model import NO_TENSORFLOW
@@ -71,7 +71,7 @@ def note_skipped(bundle: Bundle) -> None:
         names = ", ".join(name for name, own in bundle.skipped.items() if own == reason)
         if reason == NO_TENSORFLOW:
             note(f"TensorFlow is not installed, so the other models answer, without {names}.")
-            note(f"{INSTALL_HINT}.")
+            note(f"{install_hint('train')}.")
         else:
             note(f"Not fitted: {names} ({reason}).")
 

@@ -24,8 +24,9 @@ from inflowd.errors import InflowdError, InputError
 from inflowd.page.outlook_summary import describe_outlook
 from inflowd.readings.fetching import fetch_station
 from inflowd.store.database import open_database
+from inflowd.training.extras import install_hint
 from inflowd.training.judging import Verdict
-from inflowd.training.run import INSTALL_HINT, Request, Result, run_training
+from inflowd.training.run import Request, Result, run_training
 from inflowd_models.fitting.search.grids import ANOMALY
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.maths.arrays import to_date
@@ -81,7 +82,7 @@ def train(
     networks = [name for name in names or () if name in METHODS and METHODS[name].is_network]
     if networks == names and not can_train_networks():
         raise InflowdError(
-            f"training {', '.join(networks)} needs TensorFlow. {INSTALL_HINT}. "
+            f"training {', '.join(networks)} needs TensorFlow. {install_hint('train')}. "
             "To fit the models that do not, leave out --models."
         )
     failed = []

@@ -10,6 +10,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 
 from inflowd.errors import InflowdError, InputError
+from inflowd.training.extras import install_hint
 
 # Each worker loads TensorFlow, and holds about a gigabyte.
 USUAL_WORKERS = 4
@@ -58,9 +59,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InflowdError(
-            'a scheduler needs Dask. Add it with `pip install "inflowd[cluster]"`.'
-        ) from None
+        raise InflowdError(f"a scheduler needs Dask. {install_hint('cluster')}.") from None
     logging.getLogger("distributed").setLevel(logging.ERROR)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -26,10 +26,6 @@ from inflowd_models.forecast.misfit import growth_of
 from inflowd_models.maths.arrays import to_date
 from inflowd_models.record.record import Record
 
-INSTALL_HINT = (
-    'Add it with `pip install "inflowd[train]"`, or `pip install ".[train]"` in a checkout'
-)
-
 
 @dataclass(frozen=True)
 class Request:

@@ -133,7 +133,8 @@ def _run_tasks(
 
 def _lost(error: Exception, search: Search) -> InflowdError:
     fix = (
-        'Check that the scheduler is up, and that it and every worker have this "inflowd[train]"'
+        "Check that the scheduler is up, and that it and every worker have this release of "
+        "inflowd, with the extras `train` and `cluster`"
         if search.scheduler
         else "If memory ran out, use fewer workers"
     )

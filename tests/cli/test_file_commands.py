@@ -1,12 +1,14 @@
 """`forecast`, `hindcast` and `analyze`."""
 
 import json
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
 
+from inflowd.training.extras import install_hint
 from support.outside import shared
 from support.plant import inflowd
 from support.rivers import real_river
@@ -37,19 +39,20 @@ def test_without_tensorflow_forecast_lacks_no_default_model(plant, file, no_tens
     assert list(rows.columns) == list(plant.query("SELECT * FROM forecasts")[0])
     assert list(rows["lead_days"]) == list(range(1, 39))
     assert set(rows["issue_date"]) == {"2020-12-31"}
-    assert "2021-02-07" in result.out
+    assert re.search(r"(?s)2021-02-07.*\* median.*next week", result.out)
+    assert max(map(len, result.out.splitlines())) <= 80
 
 
 def test_without_tensorflow_forecast_says_what_a_named_network_needs(file, no_tensorflow):
     result = inflowd("forecast", file, "--models", "cnn_q,damped_anomaly")
     assert result.status == 0 and "2021-02-07" in result.out
-    assert "TensorFlow is not installed" in result.err and "inflowd[train]" in result.err
+    assert "TensorFlow is not installed" in result.err and install_hint("train") in result.err
 
 
 def test_without_tensorflow_train_says_how_to_install_it(plant, no_tensorflow, daily_only):
     for models, status in (("cnn_q", 1), ("cnn_q,damped_anomaly", 0)):
         result = plant.command("train", "--models", models)
-        assert (result.status, 'pip install "inflowd[train]"' in result.err) == (status, True)
+        assert (result.status, install_hint("train") in result.err) == (status, True)
 
 
 def test_hindcast_forecasts_on_every_test_day_and_scores_the_models(file, tmp_path, no_tensorflow):

@@ -7,6 +7,7 @@ from typing import Annotated
 import pandas as pd
 import typer
 
+from inflowd.cli.chart import print_chart
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
@@ -111,6 +112,7 @@ def forecast(
     print(f"Forecast of {issued}, from readings to {last}:")
     print_forecast(rows.to_dict("records"))
     print_weather_effect(made.forecasts)
+    print_chart(record, made.bundle.trained_through, made.forecasts.quantiles[0])
     print_periods(made.periods)
     if out:
         write_csv(stamped(rows, "live"), out)

@@ -39,9 +39,9 @@ def _past(observed: int, filled: int) -> str:
 def print_periods(periods: pd.DataFrame) -> None:
     if periods.empty:
         return
-    print("\nThe official forecast by week and month. These means can be added up; medians cannot.")
+    print("\nThe official forecast by week and month, in m³/s. Means add up; medians do not.")
     print_table(
-        ["period", "from", "to", "mean m³/s", "90% band", "hm³", "days past"],
+        ["period", "from", "to", "mean", "90% band", "hm³", "days past"],
         (
             [
                 _title(row["period"]),

@@ -54,13 +54,14 @@ def test_sighup_takes_a_good_config_and_outlives_a_bad_one(trained):
             trained.configure(bad)
             service.process.send_signal(signal.SIGHUP)
             service.heard("RELOADING=1")
-            service.heard("READY=1")
+            assert "reload was refused" in service.heard("READY=1")
             assert service.metric("inflowd_config_reload_failed") == [1]
             assert has_forecast(service)
         assert "late_dayz" in service.log and "takes a restart" in service.log
 
         trained.configure(stations=STATION + STATION.replace('"river"', '"second"'))
         service.process.send_signal(signal.SIGHUP)
+        assert service.heard("READY=1").endswith(f"STATUS=Serving on {service.url}")
         eventually(lambda: has_forecast(service, "second"))
         assert service.metric("inflowd_config_reload_failed") == [0]
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from inflowd.service.ticking import Ticker
 
 STOP_SECONDS = 5
+REFUSED = ", with the old config: the last reload was refused, and the log says why"
 
 log = logging.getLogger(__name__)
 
@@ -42,18 +43,19 @@ def serve(daemon: Daemon) -> None:
         with web_server(daemon) as address:
             log.info("serving /metrics and /healthz on %s", address)
             # Before the first fetch, which may take longer than systemd waits for a start.
-            supervisor.notify("READY=1", f"STATUS=Serving on {address}")
+            status = f"STATUS=Serving on {address}"
+            supervisor.notify("READY=1", status)
             tasks = daemon.tick, Reissuer(daemon).tick, daemon.send_alerts
             ticker = Ticker(daemon.tick_seconds, *tasks)
             try:
-                _supervise(daemon, ticker, supervisor, signals)
+                _supervise(daemon, ticker, supervisor, signals, status)
             finally:
                 supervisor.notify("STOPPING=1")
                 _stop(daemon, ticker)
 
 
 def _supervise(
-    daemon: Daemon, ticker: "Ticker", supervisor: Supervisor, signals: SimpleQueue[int]
+    daemon: Daemon, ticker: "Ticker", supervisor: Supervisor, signals: SimpleQueue[int], status: str
 ) -> None:
     pause = min(1, (supervisor.watchdog_seconds or 3) / 3)
     while not daemon.stopping.is_set():
@@ -67,8 +69,9 @@ def _supervise(
         except Empty:
             continue
         supervisor.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        before = daemon.config
         daemon.reload()
-        supervisor.notify("READY=1")
+        supervisor.notify("READY=1", status + REFUSED * (daemon.config is before))
         ticker.tick_now(daemon.tick_seconds)
 
 

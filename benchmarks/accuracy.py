@@ -15,8 +15,8 @@ from pathlib import Path
 
 import pandas as pd
 
-PROJECT = Path(__file__).resolve().parents[1]
-SHARED = PROJECT.parent / "shared"
+from data_folder import DATA, PROJECT
+
 RIVERS = "madeira tucurui furnas fraser sacramento fish north_fork grand_cane"
 PARTS = ("whole", "one-year", "paper", "weekdays")
 PEERS = ("AutoARIMA", "NHITS")
@@ -36,7 +36,7 @@ def hindcast(file: Path, *options: object) -> str:
 
 
 def yardstick(river: Path, forecasts: Path, *options: object) -> dict[str, float]:
-    tool = SHARED / "tools/yardstick.py"
+    tool = DATA / "tools/yardstick.py"
     return json.loads(output_of(sys.executable, tool, river, forecasts, *options))
 
 
@@ -48,12 +48,12 @@ def peer_hindcasts(name: str, folder: Path) -> dict[str, Path]:
         output_of(python, "-m", "pip", "install", *PEER_PACKAGES)
         installed.touch()
     if not all(file.exists() for file in files.values()):
-        output_of(python, Path(__file__).with_name("peers.py"), SHARED, name, folder)
+        output_of(python, Path(__file__).with_name("peers.py"), DATA, name, folder)
     return files
 
 
 def river_row(name: str, folder: Path, with_peers: bool) -> dict[str, float]:
-    river, out = SHARED / "rivers" / f"{name}.csv", folder / f"{name}-inflowd.csv"
+    river, out = DATA / "rivers" / f"{name}.csv", folder / f"{name}-inflowd.csv"
     began = time.perf_counter()
     report = hindcast(river, "--out", out)
     seconds = time.perf_counter() - began
@@ -66,7 +66,7 @@ def river_row(name: str, folder: Path, with_peers: bool) -> dict[str, float]:
 
 def one_year_row(name: str, folder: Path) -> dict[str, float]:
     """The record is cut to begin 366 days before the test period; the reference's is not."""
-    river, file, out = SHARED / "rivers" / f"{name}.csv", folder / "short.csv", folder / "out.csv"
+    river, file, out = DATA / "rivers" / f"{name}.csv", folder / "short.csv", folder / "out.csv"
     readings = pd.read_csv(river, index_col="date", parse_dates=True).asfreq("D")
     first = int(0.7 * len(readings))
     readings.iloc[first - 366 :].to_csv(file)
@@ -76,7 +76,7 @@ def one_year_row(name: str, folder: Path) -> dict[str, float]:
 
 def weekday_errors(folder: Path) -> pd.Series:
     """Below peaking plants: each weekday's median error over leads 1 to 7, in percent."""
-    river, out = SHARED / "catchments/operated.csv", folder / "out.csv"
+    river, out = DATA / "catchments/operated.csv", folder / "out.csv"
     hindcast(river, "--out", out)
     rows = pd.read_csv(out, parse_dates=["target_date"], low_memory=False).query("lead_days <= 7")
     flow = pd.read_csv(river, index_col="date", parse_dates=True)["discharge"]
@@ -92,7 +92,7 @@ def print_rivers(rows: dict[str, dict[str, float]]) -> None:
 
 def papers_test(folder: Path) -> pd.DataFrame:
     """Lead 38 on the days that the CNN-QT paper tested on."""
-    madeira = pd.read_csv(SHARED / "rivers/madeira.csv", index_col="date")
+    madeira = pd.read_csv(DATA / "rivers/madeira.csv", index_col="date")
     file, scores = folder / "madeira-cut.csv", folder / "madeira-scores.csv"
     tables = {}
     for first in ("1967", "2011"):

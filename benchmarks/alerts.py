@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from data_folder import DATA
 from inflowd.config.alerts import Alerts
 from inflowd.monitoring.drift import LONGEST_WINDOW, Pairs, drift_findings
 from inflowd.monitoring.findings import Key, still_open
@@ -130,8 +131,7 @@ def injection_days(river: River) -> list[int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    shared = Path(__file__).resolve().parents[2] / "shared" / "rivers"
-    parser.add_argument("folder", nargs="?", type=Path, default=shared)
+    parser.add_argument("folder", nargs="?", type=Path, default=DATA / "rivers")
     parser.add_argument("--development", action="store_true")
     parser.add_argument("--models", default=",".join(DEFAULT_MODELS))
     parser.add_argument("--verbose", action="store_true", help="List each alert and each miss.")

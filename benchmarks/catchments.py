@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from accuracy import PROJECT, SHARED, hindcast, yardstick
+from accuracy import hindcast, yardstick
+from data_folder import DATA, PROJECT
 
-CATCHMENTS = SHARED / "catchments"
+CATCHMENTS = DATA / "catchments"
 GAUGED = ("morpara", "manicore", "porto_velho", "willamette", "fish")
 NOISE = ("upstream_discharge:a", "upstream_discharge:b", "rainfall:a", "temperature:a", "level:a")
 Figures = dict[str, dict[str, float]]
@@ -52,7 +53,7 @@ def weather(name: str, folder: Path) -> Figures:
 
 def noise(name: str, folder: Path) -> Figures:
     """Five simulated series that wander as real ones do, and have nothing to do with the river."""
-    file, noisy = SHARED / "rivers" / f"{name}.csv", folder / "noisy.csv"
+    file, noisy = DATA / "rivers" / f"{name}.csv", folder / "noisy.csv"
     readings, random = pd.read_csv(file), np.random.default_rng(0)
     for series, days in zip(NOISE, (3, 60, 2, 10, 200), strict=True):
         wander = pd.Series(random.normal(size=len(readings))).ewm(span=days).mean()

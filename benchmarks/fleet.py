@@ -72,7 +72,11 @@ def run_one_of(description: str, *parts: Callable[[Path], None]) -> None:
 
 
 def measure(*arguments: object) -> Usage:
-    """Run inflowd to its end, and give its time and peak memory."""
+    return measure_command(*INFLOWD, *arguments)
+
+
+def measure_command(*arguments: object) -> Usage:
+    """Run a command to its end, and give its time and peak memory."""
     # A forked child inherits its parent's peak, so a small process does the starting.
     starter = (
         "import resource, subprocess, sys;"
@@ -81,7 +85,7 @@ def measure(*arguments: object) -> Usage:
         "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
     )
     start = time.perf_counter()
-    command = [sys.executable, "-S", "-c", starter, *INFLOWD, *map(str, arguments)]
+    command = [sys.executable, "-S", "-c", starter, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True)
     seconds = time.perf_counter() - start
     if done.returncode:

@@ -10,6 +10,7 @@ import platform
 import time
 from pathlib import Path
 
+from data_folder import DATA
 from reproduction import donors, madeira, monthly, one_day, served
 from reproduction.common import Rivers
 
@@ -34,7 +35,7 @@ def main() -> None:
     parser.add_argument(
         "--rivers",
         type=Path,
-        default=Path(__file__).resolve().parents[2] / "shared" / "rivers",
+        default=DATA / "rivers",
         help="the folder of river records",
     )
     arguments = parser.parse_args()

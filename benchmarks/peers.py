@@ -1,6 +1,6 @@
 """Hindcasts by two general-purpose tools, on the yardstick's log anomalies and days.
 
-    python peers.py SHARED RIVER FOLDER
+    python peers.py DATA RIVER FOLDER
 
 `accuracy.py` runs this in an environment of its own, since the peers bring in PyTorch.
 """
@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SHARED, RIVER, FOLDER = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
-sys.path.insert(0, str(SHARED / "tools"))
+DATA, RIVER, FOLDER = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
+sys.path.insert(0, str(DATA / "tools"))
 import yardstick  # noqa: E402
 
 HORIZON, WINDOW, ARIMA_HISTORY = 38, 75, 730
@@ -72,7 +72,7 @@ def nhits(anomaly: np.ndarray, end: int, issues: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
-    flow = yardstick.read_river(str(SHARED / "rivers" / f"{RIVER}.csv"))["discharge"]
+    flow = yardstick.read_river(str(DATA / "rivers" / f"{RIVER}.csv"))["discharge"]
     end, issues = yardstick.first_test_day(flow), yardstick.issue_days(flow)
     offset = 0.01 * flow.iloc[:end].mean()
     logs, basis = np.log(flow.to_numpy() + offset), yardstick.harmonics(flow.index)

@@ -15,6 +15,7 @@ import numpy as np
 from PIL import Image
 
 import inflowd
+from data_folder import DATA, PROJECT
 from inflowd.clock import system_clock
 from inflowd.issuing.standalone import Forecast
 from inflowd.page.documents import UTC, forecast_detail
@@ -28,9 +29,8 @@ from inflowd_models.maths.arrays import MEDIAN, to_date
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
 
-PROJECT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(PROJECT / "tests"))
-from support.browser import chromium  # noqa: E402
+from support.browser import chromium
 
 TEMPLATE = """{% extends "base.html" %}{% from "chart.html" import figure %}
 {% block main %}<section class="card">{{ figure(chart, "tall") }}</section>{% endblock %}"""
@@ -68,7 +68,7 @@ def page_of(made: Hindcast) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", nargs="?", default=PROJECT.parent / "shared/rivers/madeira.csv")
+    parser.add_argument("file", nargs="?", default=DATA / "rivers/madeira.csv")
     parser.add_argument("--out", type=Path, default=PROJECT / "docs/images/madeira-forecast.png")
     parser.add_argument("--models", nargs="+", help="fit only these, to be quick")
     flags = parser.parse_args()

@@ -5,18 +5,18 @@ season's own frequency of crossing them, which is what the chances have to beat.
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import inflowd
+from data_folder import DATA
 from inflowd.cli.display import print_table
 from inflowd.config.plant import CURVE_EXAMPLE
 from inflowd_models.maths.arrays import QUANTILE_COLUMNS
 from inflowd_models.water.distribution import output_at
 
-MADEIRA = Path(__file__).resolve().parents[2] / "shared" / "rivers" / "madeira.csv"
+MADEIRA = DATA / "rivers" / "madeira.csv"
 THRESHOLDS = (("above", 0.98), ("above", 0.90), ("below", 0.10), ("below", 0.02))
 LEADS = (1, 7, 14, 38)
 EDGES = (0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1)

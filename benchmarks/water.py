@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import inflowd
+from data_folder import DATA
 from inflowd.cli.display import print_table
 from inflowd.issuing.standalone import Forecast
 from inflowd_models.evaluation.hindcast import first_test_day
@@ -28,7 +29,7 @@ from inflowd_models.water.distribution import any_day_chance_of
 from inflowd_models.water.periods import FIRST_MONTH, FIRST_WEEK, MONTH
 from thresholds import THRESHOLDS, brier_skill, crossed, print_reliability, seasonal_frequency
 
-FOLDER = Path(__file__).resolve().parents[2] / "shared" / "rivers"
+FOLDER = DATA / "rivers"
 RIVERS = ("madeira", "tucurui", "furnas", "fraser", "sacramento", "fish", "north_fork")
 DRY_RIVER = "grand_cane"
 BANDS = ["7-day band", "30-day band"]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 PROJECT = Path(__file__).resolve().parents[2]
-SHARED = PROJECT.parent / "shared"
+SHARED = PROJECT / (os.environ.get("INFLOWD_DATA") or "../shared")
 
 
 def absent(reason):
@@ -20,7 +20,7 @@ def absent(reason):
 def shared(relative):
     path = SHARED / relative
     if not path.exists():
-        absent(f"needs the reference data at ../shared/{relative}")
+        absent(f"needs {relative} in the folder that INFLOWD_DATA names; see docs/data.md")
     return path
 
 

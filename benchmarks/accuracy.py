@@ -97,11 +97,12 @@ def papers_test(folder: Path) -> pd.DataFrame:
     tables = {}
     for first in ("1967", "2011"):
         madeira.loc[first:"2018-12-04"].to_csv(file)
-        hindcast(file, "--test-from", "2016-06-11", "--scores", scores)
-        table = pd.read_csv(scores).query("lead_days == 38").set_index("model")
-        rows = ["official", *REFERENCES]
-        tables[f"from {first}"] = table.loc[rows, ["pairs", "mape", "nrmse", "nse"]]
-    return pd.concat(tables)
+        # The references get a run of their own, which scores them on every day too.
+        for rows, options in ((["official"], []), (REFERENCES, ["--models", "climatology"])):
+            hindcast(file, "--test-from", "2016-06-11", "--scores", scores, *options)
+            table = pd.read_csv(scores).query("lead_days == 38").set_index("model")
+            tables[f"from {first}", len(rows)] = table.loc[rows, ["pairs", "mape", "nrmse", "nse"]]
+    return pd.concat(tables).droplevel(1)
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inflowd_models.maths.arrays import Floats, Integers, to_date
+from inflowd_models.maths.arrays import Booleans, Floats, Integers, to_date
 from inflowd_models.methods.habits import (
     WEATHER,
     Faults,
@@ -53,7 +53,7 @@ def choose_runs(runs: Runs, faults: Faults, inputs: Inputs) -> Integers:
     return chosen
 
 
-def _from_runs(habits: Habits, runs: Runs, inputs: Inputs, is_first: bool) -> Expected:
+def _from_runs(habits: Habits, runs: Runs, inputs: Inputs, is_first: Booleans) -> Expected:
     usual, days, record = habits.usual, runs.issue_days, inputs.record
     values = possible_values(runs)
     recent = record.known(runs.series, days[:, None] - np.arange(8), days[:, None])
@@ -67,8 +67,7 @@ def _from_runs(habits: Habits, runs: Runs, inputs: Inputs, is_first: bool) -> Ex
     targets = days[:, None] + np.arange(1, AHEAD + 1)
     level = usual.spread(targets)
     start = 0.9 * np.exp(-MIDDLES / FADING.get(usual.variable, PLAN_FADING))
-    start *= 1 if is_first else SECOND_OPINION
-    prior = Prior(start, start, np.array(habits.variance))
+    prior = Prior(np.where(is_first, 1, SECOND_OPINION)[:, None] * start, np.array(habits.variance))
     came = departures(usual, readings, days, before)
     slope, bias, trust = learnt_trust(said, came, level, runs, settled, inputs.issue_days, prior)
     anomaly: Floats = (slope * said[chosen] + bias * level[chosen]) * level[chosen]
@@ -79,16 +78,24 @@ def _from_runs(habits: Habits, runs: Runs, inputs: Inputs, is_first: bool) -> Ex
     return Expected(np.nan_to_num(anomaly), np.where(np.isfinite(anomaly), trust, 0))
 
 
+def _reach(runs: Runs, issue_days: Integers) -> Floats:
+    """The last lead of the run that is current on each day, and infinity where there is none."""
+    last = runs.mean.shape[1] - np.isfinite(runs.mean[:, ::-1]).argmax(axis=1)
+    current = latest_runs(runs, np.ones(len(last), bool), issue_days)
+    return np.where(current < 0, np.inf, last[current])
+
+
 def expected_of(series: str, habits: Habits, inputs: Inputs) -> Expected:
     """On the series' scale, from the days read since the anchor and then from every source."""
     usual, days = habits.usual, inputs.anchors[:, None] + np.arange(1, AHEAD + 1)
     read = inputs.readings(series, days)
     anomaly = usual.anomaly(read, days) * usual.spread(days)
-    own = [runs for runs in inputs.runs if runs.series == series]
+    own = sorted((runs for runs in inputs.runs if runs.series == series), key=run_key)
     if not own:
         return Expected(np.nan_to_num(anomaly), np.isfinite(read).astype(float))
     # A model that looks further ahead is as a rule the coarser one.
-    own.sort(key=lambda runs: runs.mean.shape[1])
-    coming = combined([_from_runs(habits, runs, inputs, runs is own[0]) for runs in own])
+    reaches = np.array([_reach(runs, inputs.issue_days) for runs in own])
+    first = reaches.argmin(axis=0)
+    coming = combined([_from_runs(habits, runs, inputs, first == n) for n, runs in enumerate(own)])
     is_read = np.isfinite(read)
     return Expected(np.where(is_read, anomaly, coming.anomaly), np.where(is_read, 1, coming.trust))

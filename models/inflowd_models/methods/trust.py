@@ -38,10 +38,9 @@ class Expected:
 
 @dataclass(frozen=True)
 class Prior:
-    """By span: the correlation and the slope to start from, and the variance of what comes."""
+    """The correlation to start from, shaped (issue, span), and the variance of what comes."""
 
     trust: Floats
-    slope: Floats
     variance: Floats
 
 
@@ -99,10 +98,8 @@ def learnt_trust(
     weights = share / np.sqrt(np.diff(SPANS))
     terms = triples[..., :, None] * triples[..., None, :] * weights[..., None, None]
     sums = verified_sums(terms, runs.issue_days, settled[:, np.array(SPANS[1:]) - 1], issue_days)
-    start = np.zeros((len(MIDDLES), 3, 3))
-    start[:, 0, 0] = (prior.trust / prior.slope) ** 2
-    start[:, 0, 2] = start[:, 2, 0] = prior.trust**2 / prior.slope
-    start[:, 1, 1] = start[:, 2, 2] = 1
+    start = np.tile(np.eye(3), (*prior.trust.shape, 1, 1))
+    start[..., 0, 2] = start[..., 2, 0] = prior.trust
     # A span that the runs hardly reach keeps its start. The others lean on their neighbours.
     neighbours = np.eye(len(MIDDLES)) + 0.4 * sum(np.eye(len(MIDDLES), k=k) for k in (-1, 1))
     sums = np.einsum("ab,ibjk->iajk", neighbours / 1.8, sums) + PRIOR_RUNS * start

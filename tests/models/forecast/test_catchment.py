@@ -247,6 +247,22 @@ def test_nothing_after_the_issue_date_in_any_series_or_run_changes_a_forecast(fi
     assert rows(np.ones) == rows(lambda shape: random.lognormal(0, 1, shape))
 
 
+def test_a_sources_later_runs_and_the_order_of_sources_change_no_forecast(fitted):
+    is_later = RAIN_RUNS["issue_date"] > pd.Timestamp(to_date(DAY[0]))
+    shorter = RAIN_RUNS[RAIN_RUNS["lead_days"] <= 7].assign(rainfall=lambda own: own["rainfall"] + 2)
+    longer_later = RAIN_RUNS[is_later].assign(lead_days=lambda own: own["lead_days"] + 20)
+
+    def made(*runs):
+        return forecast(fitted, replace(RECORD, runs=runs), DAY, Rules()).quantiles
+
+    one, short, starts_later = as_runs(RAIN_RUNS, shorter, shorter[is_later[shorter.index]])
+    grown = as_runs(RAIN_RUNS, pd.concat([shorter, longer_later]))
+    np.testing.assert_allclose(made(one, starts_later), made(one), rtol=1e-9)
+    np.testing.assert_allclose(made(*grown), made(short, one), rtol=1e-9)
+    twin = replace(one, source="twin", mean=one.mean + 2)
+    np.testing.assert_allclose(made(one, twin), made(twin, one), rtol=1e-9)
+
+
 def test_a_batch_with_runs_gives_each_day_what_a_live_run_would(fitted):
     batch = given_runs(fitted, *ALL_RUNS)
     for place in (0, 70, len(TEST_DAYS) - 1):

@@ -35,6 +35,8 @@ from inflowd_models.record.variables import DISCHARGE
 
 # A run that stays this many times above or below the last reading is not of this river.
 OFF_BY = 12
+# Nor is one from a source whose runs have begun this many times off for a week.
+STARTS_OFF_BY, WEEK = 6, 7
 # With no verified run: the share of its present error that lasts, and the days it takes to fade;
 # its own error beside inflowd's; and inflowd's weight. Each counts as so many verified days.
 LASTING, FADING_DAYS, OWN_ERROR, WEIGHT = 0.6, 8, 0.6, 0.15
@@ -47,13 +49,26 @@ def _faults(runs: Runs, record: Record, offset: float) -> Faults:
     days = runs.issue_days[:, None]
     recent = mean_of_known(record.known(DISCHARGE, days - np.arange(3), days), axis=1).clip(0)
     most, least = (end.reduce(runs.mean, axis=1) for end in (np.fmax, np.fmin))
+    first = runs.mean[np.arange(len(days)), np.isfinite(runs.mean).argmax(axis=1)].clip(0)
     slack = 5 * offset
     found = [
         (most <= 0) & (recent > slack),
-        least + slack > OFF_BY * (recent + slack),
-        OFF_BY * (most + offset) < recent,
+        (least + slack > OFF_BY * (recent + slack))
+        | _keeps_starting_off(runs.issue_days, (first + slack) / (recent + slack)),
+        (OFF_BY * (most + offset) < recent)
+        | _keeps_starting_off(runs.issue_days, recent / (first + offset)),
     ]
     return np.select(found, [ZEROS, TOO_HIGH, TOO_LOW], "")
+
+
+def _keeps_starting_off(days: Integers, ratios: Floats) -> Booleans:
+    """A flood in ft³/s soon falls to what could be m³/s, and only its start gives it away."""
+    logs = np.log(np.nan_to_num(ratios).clip(1))
+    totals, ends = np.r_[0, np.cumsum(logs)], np.arange(1, len(days) + 1)
+    starts = np.searchsorted(days, days - WEEK, side="right")
+    # A lone run may see a real flood coming, so it must be further off. A mended one serves.
+    usual = (totals[ends] - totals[starts]) / (ends - starts + 0.5)
+    return np.asarray((usual > np.log(STARTS_OFF_BY)) & (ratios > STARTS_OFF_BY / 2))
 
 
 def _at_leads(values: Floats, chosen: Integers, ages: Integers, horizon: int) -> Floats:

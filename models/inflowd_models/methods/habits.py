@@ -41,15 +41,18 @@ def departures(usual: Usual, values: Floats, days: Integers, before: Floats) -> 
     return anomaly if usual.variable in WEATHER else anomaly - usual.anomaly(before, days)[:, None]
 
 
-def _running(usual: Usual, values: Floats, days: Integers, moves: Floats) -> Floats:
+def _running(
+    usual: Usual, values: Floats, days: Integers, moves: Floats, even_if_dry: bool = False
+) -> Floats:
     """What `lowest` and `highest` bound."""
     known, parts = np.isfinite(moves), [moves, np.ones(moves.shape)]
     if usual.variable == RAINFALL:
         parts = [usual.scaled(values), usual.normal(days[:, None] + np.arange(1, AHEAD + 1))]
     top, bottom = (np.cumsum(np.where(known, own, 0), axis=1)[:, _ENDS] for own in parts)
-    # A share of next to no rain says nothing.
-    is_telling = (np.cumsum(known, axis=1)[:, _ENDS] > 0.7 * _ENDS) & (bottom > 0.5 * (_ENDS + 1))
-    return np.where(is_telling, top / bottom.clip(1e-9), np.nan)
+    # A share of next to no rain says nothing, but a deluge in the dry season is still too much.
+    least = 0.5 * (_ENDS + 1)
+    is_known = np.cumsum(known, axis=1)[:, _ENDS] > 0.7 * _ENDS
+    return np.where(is_known & (even_if_dry | (bottom > least)), top / bottom.clip(least), np.nan)
 
 
 def habits_of(record: Record, series: str) -> dict[str, Any]:
@@ -97,7 +100,8 @@ def run_faults(
         normal = usual.normal(runs.issue_days[:, None] + np.arange(1, AHEAD + 1)) * usual.mean
         is_wet = (normal * known).sum(axis=1) > 30
         is_low = _throughout((running - habits.lowest)[:, 7:]) | (is_wet & (most < 0.1))
-        is_high = (running > habits.highest)[:, 5:].any(axis=1)
+        shares = _running(usual, values, runs.issue_days, moves, even_if_dry=True)
+        is_high = (shares > habits.highest)[:, 5:].any(axis=1)
         is_zero &= is_wet
         is_off = _has_been_off(runs, values, readings, settled)
     else:
@@ -108,8 +112,9 @@ def run_faults(
         # A plant that has stood still before may plan to again, but the air is never so steady.
         is_zero &= is_low | ((usual.variable == TEMPERATURE) & (known.sum(axis=1) > 2))
     return np.select(
-        [~known.any(axis=1), is_zero, is_low, is_high, is_off],
+        [np.isnan(padded(runs.mean)).all(1), ~known.any(axis=1), is_zero, is_low, is_high, is_off],
         [
+            f"begins after lead {AHEAD}, the last that inflowd takes",
             "has no possible value, as if it were in another unit",
             ZEROS,
             TOO_LOW,

@@ -184,6 +184,24 @@ def test_an_unsound_run_leaves_the_ordinary_forecast_and_says_why(
     assert list(made.run_faults[0]) == [f"source0: {series}"]
 
 
+def test_a_falling_flood_in_cubic_feet_is_refused_and_the_mended_source_serves_at_once(fitted):
+    runs, mended = runs_like("discharge"), pd.Timestamp(to_date(DAY[0] + 1))
+    wrong = np.where(runs["issue_date"] < mended, 35.3 * 0.28 / runs["lead_days"] ** 0.5, 1)
+    days = DAY + np.arange(2)
+    made = given_runs(fitted, runs.assign(discharge=runs["discharge"] * wrong), days=days)
+    assert "far too high" in made.reason[0, 0]
+    assert made.reason[1, 0] is None
+
+
+def test_a_deluge_in_the_dry_season_is_refused(fitted):
+    usual = BASIN["rainfall"].groupby(BASIN.index.month).mean()
+    assert usual.min() < 0.4 * usual.mean()
+    day = next(own for own in TEST_DAYS if to_date(own + 1).month == usual.idxmin())
+    run = RAIN_RUNS[RAIN_RUNS["issue_date"] == pd.Timestamp(to_date(day))]
+    made = given_runs(fitted, run.assign(rainfall=60), days=np.array([day]))
+    assert "far too high" in made.reason[0, 0]
+
+
 def test_a_run_serves_two_more_days_and_then_the_reason_says_that_it_is_old(fitted):
     days = DAY + np.arange(4)
     made = given_runs(
@@ -249,7 +267,9 @@ def test_nothing_after_the_issue_date_in_any_series_or_run_changes_a_forecast(fi
 
 def test_a_sources_later_runs_and_the_order_of_sources_change_no_forecast(fitted):
     is_later = RAIN_RUNS["issue_date"] > pd.Timestamp(to_date(DAY[0]))
-    shorter = RAIN_RUNS[RAIN_RUNS["lead_days"] <= 7].assign(rainfall=lambda own: own["rainfall"] + 2)
+    shorter = RAIN_RUNS[RAIN_RUNS["lead_days"] <= 7].assign(
+        rainfall=lambda own: own["rainfall"] + 2
+    )
     longer_later = RAIN_RUNS[is_later].assign(lead_days=lambda own: own["lead_days"] + 20)
 
     def made(*runs):

@@ -30,6 +30,23 @@ def test_a_hindcast_prints_and_reports_what_each_is_worth(tmp_path, monkeypatch)
     assert command(*given, "--out", "gefs_2020.csv.gz").status == 2
 
 
+def test_a_forecast_and_a_hindcast_say_once_why_a_run_was_not_used(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    RIVER[-400:].assign(snow=RIVER["rainfall"]).to_csv("river.csv")
+    RUNS.assign(rainfall=RUNS["rainfall"] + 3000, snow=1).to_csv("gefs.csv")
+
+    def said(*words):
+        result = command(*words, "river.csv", "--ahead", "gefs.csv", "--horizon", 3)
+        return result.out + result.err
+
+    text = said("forecast")
+    assert text.count("no possible value") == text.count("no use for forecasts of snow") == 1
+    assert "only pretrained takes it" in said("forecast", "--models", "climatology")
+    assert "gefs: rainfall was not used on 120 of 120 days, first as its run of" in said("hindcast")
+    with pytest.warns(UserWarning, match="rainfall was not used, as its run"):
+        inflowd.forecast(RIVER[-400:], ahead=RUNS.assign(rainfall=3000), horizon=3)
+
+
 def test_python_takes_runs_and_delays():
     def worth(**keywords):
         made = inflowd.hindcast(RIVER, test_from="2020-06-01", ahead=RUNS, **QUICK, **keywords)

@@ -24,7 +24,7 @@ from inflowd.exports.spreadsheet import check_writable, writing
 from inflowd.formats import ReadOptions, read_file
 from inflowd.formats.conversion import ASSUMED
 from inflowd.issuing import standalone
-from inflowd.issuing.outside import with_delays
+from inflowd.issuing.outside import unused_notes, with_delays
 from inflowd.issuing.screening import flag_notes
 from inflowd.page.documents import forecast_document, hindcast_document
 from inflowd.page.language import language_named
@@ -223,7 +223,7 @@ def _rows(bundle: Bundle, made: Forecasts, station: str, names: list[str] | None
         if name in (names or ()) or reason == NO_TENSORFLOW:
             warnings.warn(f"{name} was not fitted: {reason}.", stacklevel=3)
     standalone.require_models(bundle, names, "the frame")
-    for sentence in standalone.objections(made, names):
+    for sentence in (*standalone.objections(made, names), *unused_notes(made)):
         warnings.warn(sentence, stacklevel=3)
     return with_dates(to_frame(made, station, names))
 

@@ -11,7 +11,7 @@ from inflowd.cli.chart import print_chart
 from inflowd.cli.common import InputFile, model_list
 from inflowd.cli.display import note, note_skipped, print_forecast, showing_progress
 from inflowd.cli.file_options import with_file_options
-from inflowd.cli.outside import Ahead, print_weather_effect, with_ahead
+from inflowd.cli.outside import Ahead, note_unused, print_weather_effect, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_periods, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import stamp, system_clock
@@ -111,6 +111,7 @@ def forecast(
     issued, last = to_date(made.bundle.trained_through), to_date(made.forecasts.anchors[0])
     print(f"Forecast of {issued}, from readings to {last}:")
     print_forecast(rows.to_dict("records"))
+    note_unused(made.forecasts, rows["fallback_reason"])
     print_weather_effect(made.forecasts)
     print_chart(record, made.bundle.trained_through, made.forecasts.quantiles[0])
     print_periods(made.periods)

@@ -22,7 +22,7 @@ from inflowd.cli.files import (
     stamped,
 )
 from inflowd.cli.next_day import print_next_day_scores
-from inflowd.cli.outside import Ahead, Delay, delayed, print_worth, with_ahead
+from inflowd.cli.outside import Ahead, Delay, delayed, note_unused, print_worth, with_ahead
 from inflowd.cli.periods import Periods, WeekStarts, print_period_scores, weekday_option
 from inflowd.cli.report import write_report
 from inflowd.clock import system_clock
@@ -83,6 +83,7 @@ def hindcast(
     made, evaluation = scored.hindcast, scored.evaluation
     note_skipped(made.bundle)
     require_models(made.bundle, names, file)
+    note_unused(made.forecasts)
     if out:
         write_csv(stamped(to_frame(made.forecasts, file.stem, names), "replay"), out)
     if periods:

@@ -1,5 +1,6 @@
 """The flags for outside forecasts and late series, and what is printed about them."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 
 from inflowd.cli.display import note, print_table
 from inflowd.errors import InputError
-from inflowd.issuing.outside import read_sources, with_delays, with_runs
+from inflowd.issuing.outside import read_sources, unused_notes, with_delays, with_runs
 from inflowd.page.language import ENGLISH
 from inflowd.page.verdicts import agency_verdict, worth_rows
 from inflowd_models.evaluation.hindcast import Hindcast
@@ -49,10 +50,18 @@ def delayed(record: Record, flags: list[str] | None) -> Record:
     return with_delays(record, delays, "--delay")
 
 
+def note_unused(made: Forecasts, printed: Iterable[object] = ()) -> None:
+    """Apart from what the `printed` fallback reasons say."""
+    said = " ".join(map(str, printed))
+    for sentence in unused_notes(made):
+        if sentence[1:-1] not in said:
+            note(sentence)
+
+
 def print_weather_effect(made: Forecasts) -> None:
     if np.isfinite(shares := made.weather_effect[0]).any():
         most = int(np.nanargmax(np.abs(shares)))
-        print(f"The outside forecasts moved it most at lead {most + 1}, by {shares[most]:+z.1%}.")
+        print(f"The weather forecast moved it most at lead {most + 1}, by {shares[most]:+z.1%}.")
 
 
 def print_worth(made: Hindcast, evaluation: Evaluation) -> None:

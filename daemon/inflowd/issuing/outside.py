@@ -10,6 +10,7 @@ from inflowd.config.names import suggestion
 from inflowd.errors import InputError
 from inflowd.formats.faults import counted
 from inflowd.formats.runs import RunTable, join_runs, read_runs_file
+from inflowd_models.forecast.forecasting import Forecasts
 from inflowd_models.maths.arrays import YEAR, to_date
 from inflowd_models.record.outside import runs_of
 from inflowd_models.record.record import Record
@@ -60,6 +61,20 @@ def with_runs(record: Record, tables: Mapping[str, RunTable]) -> tuple[Record, l
             )
         kept += usable
     return replace(record, runs=tuple(kept)), warnings
+
+
+def unused_notes(made: Forecasts) -> list[str]:
+    """Why runs were not used: a sentence for each source, series and kind of fault."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for faults in made.run_faults:
+        for key, why in faults.items():
+            found.setdefault((key, re.sub(r"\d", "", why)), []).append(why)
+    notes, total = [], len(made.issue_days)
+    for (key, _), reasons in found.items():
+        when = f" on {len(reasons):,} of {total:,} days" if total > 1 else ""
+        first = ", first" if len(set(reasons)) > 1 else ","
+        notes.append(f"The forecast from {key} was not used{when}{first} as {reasons[0]}.")
+    return notes
 
 
 def with_delays(record: Record, delays: Mapping[str, object], subject: str) -> Record:

@@ -79,8 +79,11 @@ def unused_runs(bundle: Bundle, inputs: Inputs) -> dict[str, str]:
                 f"there are no readings of {runs.series} to learn the river's answer from"
             )
         elif runs.series not in used:
+            model = PRETRAINED if variable_of(runs.series) in WEATHER else BLEND
             unused[run_key(runs)] = (
                 f"the last training had too few readings of {runs.series}, or found "
                 "that the river does not follow them"
+                if model in bundle.models
+                else f"only {model} takes it, and that is not among the trained models"
             )
     return unused

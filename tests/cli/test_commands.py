@@ -1,5 +1,6 @@
 """The list of commands, which loads none until it is chosen."""
 
+import os
 import subprocess
 import sys
 
@@ -23,6 +24,17 @@ def test_help_lists_every_command_and_loads_nothing_heavy():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_list_says_what_the_command_says_of_itself(name):
     assert load_command(name).help.splitlines()[0] == COMMANDS[name].summary
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "used"), [("run", None, "1"), ("run", "4", "4"), ("pretrain", None, None)]
+)
+def test_numpy_gets_one_thread_unless_it_pretrains_or_is_told(monkeypatch, name, given, used):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", given or "")
+    if not given:
+        monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    inflowd(name, "--help")
+    assert os.environ.get("OPENBLAS_NUM_THREADS") == used
 
 
 def test_a_chosen_command_has_its_own_flags_and_a_misspelt_one_is_refused():

@@ -3,6 +3,7 @@
 Loading them all takes pandas and the models, which `inflowd --help` should not wait for.
 """
 
+import os
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -114,4 +115,8 @@ class Commands(TyperGroup):
 
     def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
         name, _, rest = super().resolve_command(ctx, args)
+        # NumPy reads this as it loads. Only pretraining has large matrices; on the small ones,
+        # threads spin while they wait for each other, which is ruinous on a busy machine.
+        if name != "pretrain":
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         return name, load_command(name) if name else None, rest

@@ -75,11 +75,16 @@ def leaning_on_pretrained(
     return scaled | {PRETRAINED: scaled.get(PRETRAINED, 0) + share}
 
 
+def _completed(held_out: Floats, reference: Floats) -> Floats:
+    """Where a model gave no forecast it is charged with the reference's, as in service."""
+    known = np.isfinite(held_out)
+    return held_out if known.all() else np.where(known, held_out, reference)
+
+
 def fit_blend(fits: dict[str, Fit], examples: Examples, observed: Floats) -> Fit:
-    # Where a model gave no forecast it is charged with the reference's, as it would be in service.
     reference = fits["damped_anomaly"].held_out
     held_out = {
-        name: np.where(np.isfinite(fit.held_out), fit.held_out, reference)
+        name: _completed(fit.held_out, reference)
         for name, fit in fits.items()
         if not METHODS[name].is_next_day
     }

@@ -67,6 +67,9 @@ def fit_bundle(
     total = len(wanted) + (months is not None)
     for done, method in enumerate(wanted):
         progress(method.name, done, total)
+        if method.name == PRETRAINED:
+            # The anomaly models are done, and it needs the room that their features take.
+            views_of.cache_clear()
         try:
             _check_supported(method, examples)
             fit = ((fitters or {}).get(method.name) or fitter_for(method.name))(examples)

@@ -23,7 +23,9 @@ def test_a_forecast_is_scored_when_its_reading_comes_and_again_when_that_is_revi
     river.loc["2020-08-02", "discharge"] = revised = river.loc["2020-08-02", "discharge"] + 500
     trained.gauge(river).cycle(DAY + timedelta(1))
     (pair,) = trained.query("SELECT * FROM verification WHERE is_official")
-    assert list(pair) == [*trained.query("SELECT * FROM forecasts LIMIT 1")[0], "observed"]
+    # `observed` keeps the place that it had before there was a mean.
+    *released, mean = trained.query("SELECT * FROM forecasts LIMIT 1")[0]
+    assert list(pair) == [*released, "observed", mean]
     assert trained.query(NEXT_DAY)[0]["mae"] == pytest.approx(abs(pair["q50"] - revised))
 
 

@@ -78,19 +78,22 @@ class Examples:
     def weather_weights(self) -> dict[str, float]:
         return weather_weights(self.record)
 
+    def is_long(self, series: str) -> bool:
+        """Whether it was read beside the discharge for two years or more."""
+        rows = self.days - self.record.first_day
+        return series in self.record.values and bool(
+            np.isfinite(self.record.trusted(series)[rows]).sum() >= 2 * YEAR
+        )
+
     @cached_property
     def long_series(self) -> list[str]:
-        """The other series that were read beside the discharge for two years or more.
-
-        Weather that is plainly not the basin's is left out.
-        """
-        rows = self.days - self.record.first_day
+        """The other series that are long, less weather that is plainly not the basin's."""
         return [
             name
             for name in self.record.values
             if (variable_of(name) not in WEATHER or name in self.weather_weights)
             and name != DISCHARGE
-            and np.isfinite(self.record.trusted(name)[rows]).sum() >= 2 * YEAR
+            and self.is_long(name)
         ]
 
     @cached_property

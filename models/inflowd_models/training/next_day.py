@@ -94,7 +94,7 @@ def _train_on_folds(
 
 
 def fit_next_day(name: str, examples: Examples) -> Fit:
-    if name == "idnn" and RAINFALL not in examples.long_series:
+    if name == "idnn" and not examples.is_long(RAINFALL):
         raise CannotFit("it needs two years of rainfall beside the discharge")
     inputs, offset = examples.inputs, examples.offset
     recipe = recipe_for(name, np.log(examples.flow + offset))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from inflowd_models.evaluation.next_day_scores import by_flow_range, next_day_scores
 from inflowd_models.fitting.bundles import fit_bundle
 from inflowd_models.fitting.choice import needed_for
+from inflowd_models.forecast.doubts import apart_from_lateness
 from inflowd_models.forecast.forecasting import forecast
 from inflowd_models.forecast.rows import to_frame, to_rows
 from inflowd_models.maths.arrays import MEDIAN, day_number
@@ -92,10 +93,11 @@ def test_a_contender_in_the_chain_is_missed_only_at_lead_1(contenders, light_bun
     assert not chained.reason.any()
 
     late = made_on(contenders, RIVER.iloc[:-1], chain=("lagged",))
-    assert late.reason[0, 0] == "lagged was not used: it sees only 1 day past the last reading"
+    first, *later = map(apart_from_lateness, late.reason[0])
+    assert first == "lagged was not used: it sees only 1 day past the last reading"
+    assert not any(later)
     untrained = made_on(light_bundle, river, chain=("lagged",))
     assert "not among the trained models" in untrained.reason[0, 0]
-    assert not late.reason[0, 1:].any()
     assert not untrained.reason[0, 1:].any()
 
 

@@ -49,7 +49,7 @@ def test_after_a_unit_is_corrected_the_old_model_stops_and_is_replaced(plant, ri
     (after,) = plant.query(LAST_LEAD)
     assert after == {"q50": pytest.approx(before["q50"], rel=0.05), "fallback_reason": None}
     assert (plant.column(OPEN), cause(plant)) == (["readings_withdrawn"], None)
-    assert "It will not forecast" in plant.command("models", "rollback").err
+    assert "but will not forecast" in plant.command("models", "rollback").out
 
 
 def test_undoing_a_change_brings_the_model_back(plant, train):
@@ -106,6 +106,8 @@ def test_a_model_of_twenty_days_gives_way_when_the_history_comes(plant, river, t
     assert "1,825 days, against 20" in train()
     plant.cycle(LAST_DAY)
     assert plant.column(OPEN) == []
+    back = plant.command("models", "rollback")
+    assert "in service" not in back.out and "fitted on 20 days" in back.err
 
 
 def test_a_longer_record_in_another_unit_does_not_win_and_is_not_tried_again(plant, river, train):

@@ -13,6 +13,7 @@ from inflowd.cli.train import print_bundle, print_verdict, settings_in_words
 from inflowd.clock import issue_date_at, stamp, system_clock
 from inflowd.config import Config, Station, load_config
 from inflowd.errors import InflowdError, InputError
+from inflowd.issuing.serving import StoredBundles
 from inflowd.store import trainings
 from inflowd.store.database import Connection, open_database, read_database
 from inflowd.store.decisions import decisions_on
@@ -21,6 +22,7 @@ from inflowd.store.readings import load_record
 from inflowd.training import promotion
 from inflowd.training.archive import pack, unpack
 from inflowd.training.judging import champion_of, judge
+from inflowd_models.maths.arrays import day_number
 
 app = typer.Typer()
 
@@ -102,8 +104,7 @@ def promote(
     with open_database(config.state) as connection:
         own, version = _find(connection, config, station, version, "pending")
         is_new = promotion.promote(connection, config, own, version, system_clock())
-        print(f"{own.id}: {version} is {'now' if is_new else 'already'} in service.")
-        _note_revision(connection, config, own)
+        _announce(connection, config, own, version, f"{'now' if is_new else 'already'} in service")
 
 
 @app.command()
@@ -113,15 +114,23 @@ def rollback(station: StationId = None, config_path: ConfigPath = DEFAULT_CONFIG
     own = _one_station(config, station)
     with open_database(config.state) as connection:
         withdrawn, restored = promotion.roll_back(connection, config, own, system_clock())
-        print(f"{own.id}: {restored} is back in service, in place of {withdrawn}.")
-        _note_revision(connection, config, own)
+        _announce(connection, config, own, restored, f"back in service, in place of {withdrawn}")
 
 
-def _note_revision(connection: Connection, config: Config, station: Station) -> None:
-    champion = champion_of(connection, config, station)
-    if champion and champion.revision:
-        effect = "It will not forecast. " * champion.revision.is_unfit
-        note(f"But it {champion.revision.reason}. {effect}Undo that change, or train again.")
+def _announce(
+    connection: Connection, config: Config, station: Station, version: str, state: str
+) -> None:
+    """A version that the next cycle would pass over is not said to be in service."""
+    bundles, misfit = StoredBundles(connection, config, station), None
+    today = issue_date_at(system_clock(), station.zone)
+    if record := load_record(connection, station, today):
+        bundles.choose(record, day_number(today))
+        misfit = bundles.misfit_in_service(record, day_number(today))
+    if misfit and misfit.is_unfit:
+        state = "the champion, but will not forecast"
+    print(f"{station.id}: {version} is {state}.")
+    if misfit:
+        note(f"It {misfit.reason}. Train again, or undo any change that was a mistake.")
 
 
 @app.command()

@@ -49,6 +49,32 @@ def test_a_damaged_page_reaches_everything_and_so_does_its_mend(trained, hook):
     assert (closed["id"], closed["event"]) == (opened["id"], "closed")
 
 
+@pytest.mark.parametrize("is_readable", [True, False])
+def test_what_opened_after_a_restored_backup_is_closed(trained, river, hook, tmp_path, is_readable):
+    state, former = trained.config.state, tmp_path / "former"
+    trained.gauge(river.loc[: str(DAY)]).cycle(DAY)
+    trained.command("backup", tmp_path / "copy")
+    trained.command("run", "--once", "--today", "2020-08-05")
+    (page,) = trained.column("SELECT rootpage FROM sqlite_schema WHERE name = 'readings'")
+    with (state / "inflowd.db").open("r+b") as file:
+        file.seek(4096 * (page - 1) * is_readable)
+        file.write(bytes(4096))
+    trained.command("run", "--once", "--today", "2020-08-06")
+    opened = {body["kind"]: body["id"] for *_, body in hook.calls}
+    assert list(opened) == ["data_late", "service_failed"]
+
+    state.rename(former)
+    (tmp_path / "copy").rename(state)
+    for wrong in (state, tmp_path / "nowhere"):
+        assert trained.command("alerts", "reconcile", wrong).status == 2
+    for _ in range(2):
+        assert trained.command("alerts", "reconcile", former).status == (0 if is_readable else 1)
+    trained.gauge(river).command("run", "--once", "--today", "2020-08-06")
+    lost = ["service_failed", "data_late"] if is_readable else ["service_failed"]
+    told = [(body["event"], body["id"]) for *_, body in hook.calls[2:]]
+    assert told == [("closed", opened[kind]) for kind in lost]
+
+
 def test_runs_on_an_unwritable_database_tell_the_webhook_once(trained, hook, monkeypatch):
     trained.cycle(DAY)
     connect = database._connect

@@ -1,10 +1,11 @@
-"""`inflowd alerts`: list them, and silence one for a time."""
+"""`inflowd alerts`: list them, silence one for a time, and close those that a restore lost."""
 
 import re
 import sqlite3
 import textwrap
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,9 +14,9 @@ from inflowd.cli.changes import author_of
 from inflowd.cli.common import DEFAULT_CONFIG, ConfigPath, StationId, stations_of
 from inflowd.clock import stamp, system_clock
 from inflowd.config import load_config
-from inflowd.errors import InputError
-from inflowd.monitoring import silencing
-from inflowd.monitoring.alerts import alert_name
+from inflowd.errors import InflowdError, InputError
+from inflowd.monitoring import restoring, silencing
+from inflowd.monitoring.alerts import alert_name, headline
 from inflowd.monitoring.outage import as_alert
 from inflowd.store.alerts import open_alerts, recent_alerts
 from inflowd.store.database import open_database, read_database
@@ -120,6 +121,27 @@ def silence(
                 author = author_of(note.strip())
                 silencing.silence(connection, target, span, str(author.note), author.user, now)
                 print(f"{name} is silenced until {stamp(now + span)}.")
+
+
+@app.command()
+def reconcile(
+    former: Annotated[Path, typer.Argument(help="The state folder that a backup has replaced.")],
+    config_path: ConfigPath = DEFAULT_CONFIG,
+) -> None:
+    """After a restore, close at the webhook the alerts that opened since the backup."""
+    config = load_config(config_path)
+    left, is_whole = restoring.alerts_left_in(config, former)
+    with open_database(config.state) as connection:
+        closed = restoring.close_unknown(connection, config, left, system_clock())
+    for alert in closed:
+        print(f"{alert['id']}  {headline(alert, 'closed')}")
+    if not is_whole:
+        raise InflowdError(
+            f"the alerts of the database in {former} cannot be read. At the webhook's receiver, "
+            "close by hand any of a station that `inflowd alerts` does not list."
+        )
+    if not closed:
+        print("No alert was left open.")
 
 
 def _length(text: str) -> timedelta:

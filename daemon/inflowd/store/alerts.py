@@ -1,7 +1,9 @@
 """The alerts, and the queue of changes that the webhook has yet to hear of."""
 
 import sqlite3
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from inflowd.clock import stamp
 from inflowd.store.database import Connection
@@ -25,6 +27,14 @@ def recent_alerts(connection: Connection, station: str, most: int) -> list[sqlit
     return connection.execute(query, (station, most)).fetchall()
 
 
+def open_to_the_webhook(connection: Connection) -> list[sqlite3.Row]:
+    """Open and not withheld, or with a closing that is still queued."""
+    return connection.execute(
+        "SELECT * FROM alerts WHERE (closed_at IS NULL AND NOT is_withheld) "
+        "OR id IN (SELECT alert FROM webhook_queue) ORDER BY id"
+    ).fetchall()
+
+
 def id_at(now: datetime) -> int:
     """Ids follow the clock, in milliseconds, since a count would go back with a restore."""
     return int(1000 * now.timestamp())
@@ -45,6 +55,16 @@ def open_alert(
         (id_at(now), station, *key, message, stamp(now), day),
     ).fetchall()[0]
     return row
+
+
+def add_closed_alert(connection: Connection, alert: Mapping[str, Any], now: str) -> bool:
+    """One from another database. False if this one has its id."""
+    query = (
+        "INSERT INTO alerts (id, station, kind, subject, message, opened_at, closed_at) VALUES "
+        "(:id, :station, :kind, :subject, :message, :opened_at, coalesce(:closed_at, :now)) "
+        "ON CONFLICT (id) DO NOTHING"
+    )
+    return bool(connection.execute(query, {**alert, "now": now}).rowcount)
 
 
 def withhold(connection: Connection, alert: int, is_withheld: bool) -> None:

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -180,3 +181,11 @@ def test_every_key_is_described_and_documented(kind):
 )
 def test_an_agencys_rows_are_picked_by_a_columns_value(world, kind, settings):
     assert world.flows(kind, settings) == {date(2024, 1, 3): 106}
+
+
+def test_stations_that_ask_ana_together_log_in_once(world):
+    with ThreadPoolExecutor(4) as pool:
+        list(
+            pool.map(lambda late: world.fetch("ana", now=NOON - timedelta(seconds=late)), range(4))
+        )
+    assert logins(world) == 1

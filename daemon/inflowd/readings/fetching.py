@@ -2,10 +2,8 @@
 
 import logging
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from typing import TypeVar
 
 import pandas as pd
 
@@ -16,6 +14,7 @@ from inflowd.errors import SourceError
 from inflowd.formats import Table
 from inflowd.formats.runs import RunTable
 from inflowd.readings.changed_sources import review_former_sources
+from inflowd.readings.questions import Asking, answered, asking
 from inflowd.readings.replies import looks_foreign, remembered, store_reply
 from inflowd.readings.runs import store_runs
 from inflowd.readings.source_names import follow_moved_sources, settings_digest
@@ -30,7 +29,6 @@ log = logging.getLogger(__name__)
 _said: dict[tuple[str, str], tuple[str, ...]] = {}
 # The days between looks back. Stations differ, so that a fleet keeps within a service's quota.
 LOOK_BACK_EVERY = range(21, 31)
-Reply = TypeVar("Reply", Table, RunTable)
 
 
 def request_for(
@@ -48,27 +46,16 @@ def request_for(
     )
 
 
-def ask(settings: sources.SourceSettings, request: sources.Request) -> Table:
-    table = _guarded(lambda: sources.fetch(settings, request))
-    return replace(table, frame=table.frame.loc[: pd.Timestamp(request.through)])
-
-
-def _guarded(fetch: Callable[[], Reply]) -> Reply:
-    """Any fault is a `SourceError`."""
-    try:
-        return fetch()
-    except SourceError:
-        raise
-    except Exception as error:
-        kind = type(error).__name__
-    # Raised out here so that it has no link to an exception whose text holds a secret.
-    raise SourceError(f"an unexpected {kind} while reading it; please report it")
-
-
 def fetch_station(
     connection: Connection, config: Config, station: Station, through: date, now: datetime
 ) -> list[str]:
     """Fetch and store every source. Returns the faults; one source's does not stop the next."""
+    return answered(fetching(connection, config, station, through, now))
+
+
+def fetching(
+    connection: Connection, config: Config, station: Station, through: date, now: datetime
+) -> Asking[list[str]]:
     faults = []
     follow_moved_sources(connection, station)
     for name, settings in station.named_sources.items():
@@ -81,7 +68,7 @@ def fetch_station(
         attempt = replace(before, issue_date=last.isoformat(), attempted_at=stamp(now))
         request = request_for(config, station, since, last, now)
         try:
-            table = _within_limit(connection, station, name, request)
+            table = yield from _within_limit(connection, station, name, request)
         except SourceError as error:
             faults.append(f"{station.id}: source {name}: {error}")
             with transaction(connection):
@@ -101,9 +88,11 @@ def fetch_station(
         if since is None:
             attempt = replace(attempt, looked_back_on=attempt.issue_date)
         if isinstance(settings, WebSettings):
-            frame = _whole_if_foreign(connection, attempt, settings, request, table.frame)
+            frame = yield from _whole_if_foreign(
+                connection, attempt, settings, request, table.frame
+            )
             outcome = store_reply(connection, config, station, attempt, frame)
-            _look_back(connection, config, station, outcome, settings, request)
+            yield from _look_back(connection, config, station, outcome, settings, request)
         else:
             store_reply(connection, config, station, attempt, table.frame)
     review_former_sources(connection, config, station, stamp(now))
@@ -112,11 +101,10 @@ def fetch_station(
 
 def _within_limit(
     connection: Connection, station: Station, name: str, request: sources.Request
-) -> Table | RunTable:
-    settings = station.named_sources[name]
-    if settings.gives_runs:
-        return _guarded(lambda: sources.fetch_runs(settings, request))
-    table = ask(settings, request)
+) -> Asking[Table | RunTable]:
+    table = yield from asking(station.named_sources[name], request)
+    if isinstance(table, RunTable):
+        return table
     # What it has given before it may go on giving, so that the source too many is the one to fail.
     series, given = (
         {*table.frame.dropna(axis=1, how="all").columns},
@@ -143,12 +131,12 @@ def _whole_if_foreign(
     settings: WebSettings,
     request: sources.Request,
     frame: pd.DataFrame,
-) -> pd.DataFrame:
+) -> Asking[pd.DataFrame]:
     """Only its whole history can show whether a service has revised a season or changed river."""
     if request.since is None or not looks_foreign(connection, fetch, frame):
         return frame
     try:
-        return remembered(ask(settings, replace(request, since=None)).frame)
+        return remembered((yield from asking(settings, replace(request, since=None))).frame)
     except SourceError as error:
         log.warning(
             "%s: source %s: it has much revised its readings, and asking for the rest failed: %s",
@@ -164,7 +152,7 @@ def _look_back(
     fetch: Fetch,
     settings: WebSettings,
     usual: sources.Request,
-) -> None:
+) -> Asking[None]:
     """A request apart from the day's own, so that a service that refuses it costs no forecast."""
     place = zlib.crc32(fetch.station.encode()) % len(LOOK_BACK_EVERY)
     pause = timedelta(LOOK_BACK_EVERY[place])
@@ -176,7 +164,7 @@ def _look_back(
         return
     done = usual.through
     try:
-        frame = remembered(ask(settings, replace(usual, since=since)).frame)
+        frame = remembered((yield from asking(settings, replace(usual, since=since))).frame)
     except SourceError as error:
         log.warning(
             "%s: source %s: the look back to %s failed, and is tried again tomorrow. If the "
@@ -189,5 +177,5 @@ def _look_back(
         with transaction(connection):
             save_fetch(connection, fetch)
     else:
-        frame = _whole_if_foreign(connection, fetch, settings, usual, frame)
+        frame = yield from _whole_if_foreign(connection, fetch, settings, usual, frame)
         store_reply(connection, config, station, fetch, frame)

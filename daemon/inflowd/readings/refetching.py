@@ -9,7 +9,8 @@ from inflowd.config import Config, Station
 from inflowd.config.names import suggestion
 from inflowd.errors import InputError, SourceError
 from inflowd.readings.correcting import Period, settle
-from inflowd.readings.fetching import ask, fetch_station, request_for
+from inflowd.readings.fetching import fetch_station, request_for
+from inflowd.readings.questions import ask
 from inflowd.readings.replies import is_folder, remembered
 from inflowd.readings.source_names import has_new_settings, settings_digest
 from inflowd.store.corrections import REFETCH, Author, Correction, keep_replaced, log_correction

@@ -13,8 +13,10 @@ from inflowd.errors import InflowdError, StorageError
 from inflowd.issuing.days import issue_live, replay_days, withdraw
 from inflowd.monitoring.verification import verify
 from inflowd.monitoring.watching import report_no_forecast, watch_silence, watch_station
-from inflowd.readings.fetching import fetch_station
+from inflowd.readings.fetching import fetching
 from inflowd.service.due import Stages, days_from_the_future, days_to_catch_up, is_past, stages_due
+from inflowd.service.rota import Rota, Work
+from inflowd.sources.station import StationSettings
 from inflowd.store.database import FILE_NAME, Connection, explained
 from inflowd.store.readings import require_record
 from inflowd.store.received import record_revision
@@ -51,29 +53,53 @@ def run_cycle(
     today: date | None = None,
     fetches: bool = True,
 ) -> list[Outcome]:
-    outcomes = []
+    rota, outcomes = Rota(), []
     for station in stations:
-        outcome = Outcome(station.id, issue_date_at(now, station.zone, today))
-        try:
-            with explained(config.state / FILE_NAME):
-                if fetches:
-                    outcome.source_faults = fetch_station(
-                        connection, config, station, outcome.issue_date, now
-                    )
-                with ISSUING:
-                    _run_station(connection, config, station, outcome, now, today is None)
-        except InflowdError as error:
-            outcome.failure, outcome.is_outage = str(error), isinstance(error, StorageError)
-            log.error("%s: %s", station.id, error)
-        except Exception as error:
-            # One station's fault, whatever it is, must not cost the others their forecast.
-            outcome.failure = f"{type(error).__name__}: {error}"
-            log.error("%s: the cycle failed: %s", station.id, outcome.failure)
-            log.debug("where it happened", exc_info=True)
-        if outcome.failure and not outcome.is_outage:
-            _report_failure(connection, config, station, outcome, now)
-        outcomes.append(outcome)
+        outcomes.append(Outcome(station.id, issue_date_at(now, station.zone, today)))
+        rota.add(
+            station.id,
+            cycle_of(connection, config, station, outcomes[-1], now, today is None, fetches),
+        )
+    while rota.is_busy:
+        rota.advance()
     return outcomes
+
+
+def cycle_of(
+    connection: Connection,
+    config: Config,
+    station: Station,
+    outcome: Outcome,
+    now: datetime,
+    is_by_clock: bool,
+    fetches: bool,
+) -> Work:
+    """One station's, as work for a rota. It fills in `outcome`."""
+    try:
+        with explained(config.state / FILE_NAME):
+            if fetches:
+                yield _takes_from(station)
+                outcome.source_faults = yield from fetching(
+                    connection, config, station, outcome.issue_date, now
+                )
+            with ISSUING:
+                _run_station(connection, config, station, outcome, now, is_by_clock)
+    except InflowdError as error:
+        outcome.failure, outcome.is_outage = str(error), isinstance(error, StorageError)
+        log.error("%s: %s", station.id, error)
+    except Exception as error:
+        # One station's fault, whatever it is, must not cost the others their forecast.
+        outcome.failure = f"{type(error).__name__}: {error}"
+        log.error("%s: the cycle failed: %s", station.id, outcome.failure)
+        log.debug("where it happened", exc_info=True)
+    if outcome.failure and not outcome.is_outage:
+        _report_failure(connection, config, station, outcome, now)
+
+
+def _takes_from(station: Station) -> set[str]:
+    """The stations whose discharge it uses: those upstream, and a donor for its scale."""
+    above = {own.station for own in station.sources if isinstance(own, StationSettings)}
+    return above | {station.donor} if station.donor else above
 
 
 def _report_failure(

@@ -15,8 +15,9 @@ from inflowd.monitoring.outage import note_outage
 from inflowd.monitoring.watching import watch_trainings
 from inflowd.monitoring.webhook import deliver, deliver_outage
 from inflowd.readings.source_names import has_new_settings
-from inflowd.service.cycle import Outcome, outage_among, run_cycle
+from inflowd.service.cycle import Outcome, cycle_of, outage_among
 from inflowd.service.due import day_to_reissue, has_waited, is_due
+from inflowd.service.rota import Rota, Work
 from inflowd.service.stations import follow_config
 from inflowd.store.database import Connection, open_database
 from inflowd.store.received import record_revision
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from inflowd.monitoring.vitals import Vitals
 
 TICK_SECONDS = 20
-# Longer than any one station takes, even fetching decades from a slow service.
+# Longer than any one station takes, even with decades to catch up.
 STALL_SECONDS = 3600
 
 log = logging.getLogger(__name__)
@@ -73,7 +74,11 @@ class Daemon:
         """Never raises, because the scheduler would swallow it."""
         try:
             with self.vitals.timing("tick"):
-                self._run_what_is_due()
+                config = None
+                # The tick that a reload asks for is skipped while this one runs.
+                while config is not self.config:
+                    config = self.config
+                    self._run_what_is_due(config)
             self.fault = outage_among(self.failed.values())
         except Exception as error:
             if str(error) != self.fault:
@@ -83,26 +88,58 @@ class Daemon:
         note_outage(self.config, self.fault, self.clock())
         self.progressed_at = time.monotonic()
 
-    def _run_what_is_due(self) -> None:
-        config, has_run = self.config, False
+    def _run_what_is_due(self, config: Config) -> None:
         for gone in self.failed.keys() - {station.id for station in config.stations}:
             del self.failed[gone]
         with open_database(config.state) as connection:
-            for station in config.stations:
-                if self.stopping.is_set() or self.config is not config:
-                    return
-                has_run |= self._tend(connection, config, station)
-                self.progressed_at = time.monotonic()
+            outcomes = self._tend_all(connection, config)
+            if outcomes is None:
+                return
             follow_config(connection, config, self.clock())
-            if has_run:
+            if outcomes:
                 self.retrainer.look_again()
             self.retrainer.tend(connection, config, self.clock(), self.today)
-        if has_run:
+        if outcomes:
             # Has the new scores written out now, so that no scrape waits for it.
             render_metrics(config)
 
-    def _tend(self, connection: Connection, config: Config, station: Station) -> bool:
-        """Run the station's cycle if it is due, and say whether it was."""
+    def _tend_all(self, connection: Connection, config: Config) -> dict[str, Outcome] | None:
+        """The cycles that were due, or None if a stop or a reload cut them short.
+
+        While some wait for a source, the others are looked at as often as ever. One that has kept
+        this tick waiting is not begun again in it, so that it ends.
+        """
+        rota, looked_at = Rota(), time.monotonic()
+        outcomes: dict[str, Outcome] = {}
+        slow: set[str] = set()
+
+        def look() -> None:
+            slow.update(rota.begun)
+            for station in config.stations:
+                if station.id not in slow:
+                    rota.add(station.id, self._tend(connection, config, station, outcomes))
+
+        look()
+        try:
+            while rota.is_busy:
+                if self.stopping.is_set() or self.config is not config:
+                    return None
+                if rota.unbegun:
+                    looked_at = time.monotonic()
+                elif time.monotonic() - looked_at > self.tick_seconds:
+                    look()
+                    looked_at = time.monotonic()
+                rota.advance()
+                self.progressed_at = time.monotonic()
+        finally:
+            for unfinished in rota.begun:
+                self.tried_at.pop(unfinished, None)
+        return outcomes
+
+    def _tend(
+        self, connection: Connection, config: Config, station: Station, outcomes: dict[str, Outcome]
+    ) -> Work:
+        """Run the station's cycle if it is due, and add it to `outcomes`."""
         now, tried_at = self.clock(), self.tried_at.get(station.id)
         is_retry = station.id in self.failed and has_waited(config, now, tried_at)
         revision, today = record_revision(connection, station.id), self.today
@@ -120,9 +157,12 @@ class Daemon:
         else:
             issue_date = issue_date_at(now, station.zone, self.today)
             watch_trainings(connection, config, station, issue_date, now)
-            return False
+            return
+        outcome = outcomes[station.id] = Outcome(
+            station.id, issue_date_at(now, station.zone, today)
+        )
         with self.vitals.timing("cycle"):
-            (outcome,) = run_cycle(connection, config, [station], now, today, fetches)
+            yield from cycle_of(connection, config, station, outcome, now, today is None, fetches)
         self.revisions[station.id] = outcome.revision or revision
         self.failed.pop(station.id, None)
         if outcome.failure or outcome.is_reported:
@@ -130,7 +170,6 @@ class Daemon:
         if outcome.failure:
             self.vitals.count_failure("cycle")
         self.vitals.cycle_failed.labels(station.id).set(bool(outcome.failure))
-        return True
 
     def send_alerts(self) -> None:
         """Apart from the tick, so that a slow webhook holds up no forecast."""

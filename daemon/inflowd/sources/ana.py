@@ -1,6 +1,7 @@
 """ANA's HidroWebService: Brazil's gauges, with credentials that ANA issues by e-mail."""
 
 import json
+import threading
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Literal
@@ -17,6 +18,7 @@ from inflowd.sources.secrets import Secret, remember, reveal
 # A token lasts an hour.
 TOKEN_SECONDS = 55 * 60
 _RANGES = (2, 7, 14, 21, 30)
+_LOGGING_IN = threading.Lock()
 
 
 class AnaSettings(AnaStation):
@@ -67,9 +69,13 @@ class _Session:
             "Senha": reveal(settings.password, request.directory),
         }
         self.entry = cache.entry(request, "ana", settings.base_url, self.login["Identificador"])
+        self.token = self._kept_token()
+
+    def _kept_token(self) -> str | None:
         kept, _ = cache.load(self.entry)
-        young = 0 <= self.now - float(kept.get("issued", "-inf")) < TOKEN_SECONDS
-        self.token = kept.get("token") if young else None
+        # A station whose cycle began later may have been the one to log in.
+        is_young = abs(self.now - float(kept.get("issued", "-inf"))) < TOKEN_SECONDS
+        return kept.get("token") if is_young else None
 
     def ask(self, route: str, parameters: Mapping[str, object]) -> tuple[str, bytes]:
         query = {"Código da Estação": self.settings.station, "Tipo Filtro Data": "DATA_LEITURA"}
@@ -80,7 +86,9 @@ class _Session:
             except web.StatusError as error:
                 if error.reply.status != 401:
                     raise
-        self.token = self._log_in()
+        with _LOGGING_IN:
+            kept = self._kept_token()
+            self.token = kept if kept and kept != self.token else self._log_in()
         return self._get(url, self.token)
 
     def _get(self, url: str, token: str) -> tuple[str, bytes]:

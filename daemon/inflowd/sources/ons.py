@@ -1,5 +1,6 @@
 """ONS open data: Brazil's reservoirs, one file a year, with no account."""
 
+import threading
 from datetime import date
 from typing import Literal
 
@@ -18,6 +19,8 @@ from inflowd.sources.replies import read_reply
 
 EARLIEST = date(2000, 1, 1)
 _COLUMNS = {"natural": NATURAL, "inflow": INFLOW, "outflow": OUTFLOW}
+# Stations share the files, which are large: the first downloads them, and one at a time reads.
+_READING = threading.Lock()
 
 
 class OnsSettings(AgencySettings):
@@ -57,7 +60,8 @@ def fetch(settings: OnsSettings, request: Request) -> Table:
     for year in range(request.through.year, start.year - 1, -1):
         url = web.address(settings.base_url, f"DADOS_HIDROLOGICOS_RES_{year}.csv")
         try:
-            tables.append(read_reply(web.shown(url), download(url, settings, request), options))
+            with _READING:
+                tables.append(read_reply(web.shown(url), download(url, settings, request), options))
             continue
         except UnknownSiteError as error:
             unknown.append(error)

@@ -7,6 +7,7 @@ import pytest
 from inflowd.config import load_config
 from inflowd.errors import SourceError
 from inflowd.service.checks import check_all
+from inflowd.sources import file
 
 DROP = {"kind": "file", "path": "*.csv*"}
 
@@ -87,3 +88,33 @@ def test_check_tells_that_a_unit_was_assumed(tmp_path):
     config = load_config(tmp_path / "config.toml")
     findings = check_all(config, config.stations, datetime(2024, 1, 6, 12, tzinfo=UTC))
     assert any("m³/s was assumed" in finding.text for finding in findings)
+
+
+def test_a_file_is_parsed_only_when_its_content_or_settings_change(
+    fetch, drop, tmp_path, monkeypatch
+):
+    parses, read = [], file.read_document
+    monkeypatch.setattr(file, "read_document", lambda *given: parses.append(1) or read(*given))
+    drop("a.csv", "date,flow,turbidity\n2024-01-01,0.1,\n2024-01-03,2,5\n")
+    first, again = fetch(DROP), fetch(DROP)
+    assert again.frame.equals(first.frame) and again.frame.index.name == "date"
+    assert (again.format, again.notes, len(parses)) == (first.format, first.notes, 1)
+
+    path = tmp_path / "a.csv"
+    before = path.stat()
+    path.write_text(path.read_text().replace(",2,", ",7,"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert flows(fetch(DROP))[-1] == 7
+    assert flows(fetch(DROP | {"column": "flow", "unit": "L/s"}))[-1] == pytest.approx(0.007)
+
+    for entry in (tmp_path / "cache").iterdir():
+        entry.write_bytes(entry.read_bytes()[:-20])
+    assert flows(fetch(DROP))[-1] == 7
+    drop("b.csv", "date,flow\n2024-01-04,3\n")
+    assert flows(fetch(DROP))[-1] == 3
+
+
+def test_an_unchanged_file_still_gives_its_last_day_once_that_is_over(fetch, drop):
+    drop("a.csv", hours("2024-01-06", range(24)))
+    assert flows(fetch(DROP)) == []
+    assert flows(fetch(DROP, now=datetime(2024, 1, 7, 12, tzinfo=UTC))) == [11.5]

@@ -19,6 +19,7 @@ from inflowd.readings.replies import looks_foreign, remembered, store_reply
 from inflowd.readings.runs import store_runs
 from inflowd.readings.source_names import follow_moved_sources, settings_digest
 from inflowd.sources.base import WebSettings
+from inflowd.sources.cache import FOLDER
 from inflowd.store.database import Connection, read_database, transaction
 from inflowd.store.fetches import Fetch, last_fetch, save_fetch
 from inflowd.store.readings import discharge_in_use, last_dates
@@ -40,7 +41,7 @@ def request_for(
             return discharge_in_use(connection, above)
 
     # One cache for all, so that stations on the same service share a download.
-    cache = config.state / "cache"
+    cache = config.state / FOLDER
     return sources.Request(
         since, through, station.timezone, config.path.parent, cache, now, discharge_of
     )

@@ -1,4 +1,4 @@
-"""What sources keep between runs. All of it can be deleted, and is only fetched again."""
+"""What is kept between runs. All of it can be deleted, and is only fetched or worked out again."""
 
 import gzip
 import hashlib
@@ -7,11 +7,20 @@ import tempfile
 import zlib
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
+import inflowd
+import inflowd_models
 from inflowd.sources import web
 from inflowd.sources.base import Request, WebSettings
 
+FOLDER = "cache"
+# A level of compression for arrays of floats, which hardly shrink.
+UNPACKED = 0
 _ONE_RUN = timedelta(minutes=10)
 
 # When each download was last checked, and for which sources since.
@@ -19,8 +28,23 @@ _checked: dict[Path, tuple[datetime, set[str]]] = {}
 
 
 def entry(request: Request, kind: str, *identity: str) -> Path:
-    digest = hashlib.sha256("\n".join(identity).encode()).hexdigest()[:24]
-    return request.cache / f"{kind}-{digest}.gz"
+    return entry_in(request.cache, kind, *identity)
+
+
+def entry_in(folder: Path, kind: str, *identity: str) -> Path:
+    digest = hashlib.sha256("\n".join(identity).encode(errors="replace")).hexdigest()[:24]
+    return folder / f"{kind}-{digest}.gz"
+
+
+@cache
+def code_digest() -> str:
+    """What other code worked out is not used, even under the same version number."""
+    digest = hashlib.sha256(f"{np.__version__} {pd.__version__}".encode())
+    for folder in (*inflowd.__path__, *inflowd_models.__path__):
+        for path in sorted(Path(folder).rglob("*")):
+            if path.suffix in (".py", ".toml") and path.is_file():
+                digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def load(path: Path) -> tuple[dict[str, str], bytes]:
@@ -32,9 +56,9 @@ def load(path: Path) -> tuple[dict[str, str], bytes]:
         return {}, b""
 
 
-def save(path: Path, fields: dict[str, str], body: bytes = b"") -> bool:
+def save(path: Path, fields: dict[str, str], body: bytes = b"", level: int = 1) -> bool:
     """Write an entry whole, for its owner's eyes only. Readings do not depend on success."""
-    content = gzip.compress(json.dumps(fields).encode() + b"\n" + body, compresslevel=1)
+    content = gzip.compress(json.dumps(fields).encode() + b"\n" + body, compresslevel=level)
     with suppress(OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:

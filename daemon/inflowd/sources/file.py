@@ -1,6 +1,7 @@
 """A file, or a drop folder that another program writes to."""
 
 import glob
+import os
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +20,9 @@ from inflowd.formats.joining import join_tables
 from inflowd.formats.registry import read_document
 from inflowd.formats.runs import RunTable, join_runs, read_runs
 from inflowd.formats.table import table_of
+from inflowd.sources import cache
 from inflowd.sources.base import AheadKey, Request, read_options
+from inflowd.sources.parsed import Parsed, keep, mark_of, recall
 
 _TEMPORARY = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
 
@@ -40,12 +43,35 @@ class FileSettings(ReadOptions, AheadKey):
 
 def fetch(settings: FileSettings, request: Request) -> Table:
     options = read_options(settings, request)
-    tables, unfinished = [], []
-    for path, changed in _matches(settings.path, request.directory):
-        # The file system's clock stamped the file, so its age is by the real clock too.
-        fresh = abs(time.time() - changed) < settings.settle_seconds
+    # The file system's clock stamped the file, so its age is by the real clock too.
+    files = [
+        (path, abs(time.time() - changed) < settings.settle_seconds)
+        for path, changed in _matches(settings.path, request.directory)
+    ]
+    entry = cache.entry(request, "file", str(request.directory / settings.path), repr(options))
+    parsed = _recalled(entry, files) or _parse(entry, files, options)
+    table, frame = parsed.table, parsed.table.frame
+    if parsed.is_timed:
+        # By evening today's readings would pass for a whole day.
+        today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
+        frame = frame[frame.index != str(today)]
+    return Table(frame, table.format, table.notes)
+
+
+def _recalled(entry: Path, files: list[tuple[Path, bool]]) -> Parsed | None:
+    # A pipe can be read only once.
+    if not all(os.path.isfile(path) for path, _ in files):  # noqa: PTH113 (never raises)
+        return None
+    return recall(entry, [mark_of(open_document(path), fresh) for path, fresh in files])
+
+
+def _parse(entry: Path, files: list[tuple[Path, bool]], options: ReadOptions) -> Parsed:
+    tables, unfinished, marks = [], [], []
+    for path, fresh in files:
+        document = open_document(path, options.encoding)
+        marks.append(mark_of(document, fresh))
         try:
-            tables.append(_read(open_document(path, options.encoding), options, fresh))
+            tables.append(_read(document, options, fresh))
         except ContentError as error:
             if not fresh:
                 raise
@@ -53,13 +79,10 @@ def fetch(settings: FileSettings, request: Request) -> Table:
     if not tables:
         raise SourceError(unfinished[0])
     table = tables[0] if len(tables) == 1 else join_tables(tables, options)
-    waiting = (f"Left for the next run: {fault}" for fault in unfinished)
-    frame = table.frame
-    if any(each.timed for each in tables):
-        # By evening today's readings would pass for a whole day.
-        today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
-        frame = frame[frame.index != str(today)]
-    return Table(frame, table.format, (*waiting, *table.notes))
+    notes = (*(f"Left for the next run: {fault}" for fault in unfinished), *table.notes)
+    parsed = Parsed(Table(table.frame, table.format, notes), any(each.timed for each in tables))
+    keep(entry, marks, parsed)
+    return parsed
 
 
 def fetch_runs(settings: FileSettings, request: Request) -> RunTable:

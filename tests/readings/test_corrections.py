@@ -263,6 +263,21 @@ def test_a_borrower_is_reissued_when_its_donor_is_corrected(trained, flow):
     assert trained.query(query) != first
 
 
+def test_a_correction_upstream_reaches_the_station_below_and_asks_no_other_source(trained, flow):
+    below = STATION.replace('"river"', '"below"').replace("river.csv", "own.csv")
+    below += '[[stations.sources]]\nkind = "station"\nstation = "river"\n'
+    trained.configure(stations=STATION + below).gauge(flow[-60:], "own.csv").cycle(DAY)
+    reissuer = Reissuer(Daemon(trained.config, lambda: morning_after(DAY)))
+    reissuer.tick()
+    trained.gauge(flow[-60:] * 1.01, "own.csv")
+    trained.command("readings", "set", DAY, "12345", "--station", "river")
+    reissuer.tick()
+    query = "SELECT value FROM readings WHERE station = 'below' AND date = ? ORDER BY variable"
+    assert trained.column(query, str(DAY)) == pytest.approx(
+        [flow.loc[str(DAY), "discharge"], 12345]
+    )
+
+
 @pytest.mark.parametrize("is_reload", [False, True])
 def test_what_changed_before_a_start_or_reload_at_night_is_reissued(trained, flow, is_reload):
     trained.cycle(DAY)

@@ -2,6 +2,7 @@
 
 import logging
 import zlib
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -55,11 +56,18 @@ def fetch_station(
 
 
 def fetching(
-    connection: Connection, config: Config, station: Station, through: date, now: datetime
+    connection: Connection,
+    config: Config,
+    station: Station,
+    through: date,
+    now: datetime,
+    only: Collection[str] | None = None,
 ) -> Asking[list[str]]:
     faults = []
     follow_moved_sources(connection, station)
     for name, settings in station.named_sources.items():
+        if only is not None and name not in only:
+            continue
         before = last_fetch(connection, station.id, name)
         since, last = _since(config, before, settings, through), through
         if since is None and before.last_date and not settings.gives_runs:

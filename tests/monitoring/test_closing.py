@@ -11,6 +11,7 @@ from inflowd.monitoring.alerts import tidy_alerts
 from inflowd.monitoring.metrics import render_metrics
 from inflowd.store.database import open_database
 from inflowd.store.trainings import fail_training, start_training
+from inflowd.training.judging import NO_TRIAL
 from support.plant import STATION
 from support.service import samples
 
@@ -83,6 +84,24 @@ def test_drift_closes_when_its_model_is_replaced(trained, light_bundle):
         )
     trained.install(replace(light_bundle, ranking=[own[::-1] for own in light_bundle.ranking]))
     assert open_after(trained, 1) == []
+
+
+def test_drift_outlasts_a_retraining_that_is_no_better(trained, light_bundle, river):
+    trained.configure("[forecast]\nhorizon_days = 1")
+    river.loc["2020-08-21":"2020-09-10", "discharge"] *= ([1.8, 1] * 11)[:21]
+    trained.gauge(river)
+    assert "error_drift" in [open_after(trained, later) for later in range(17)][-1]
+    (old,) = trained.column("SELECT version FROM model_versions")
+    new = replace(light_bundle, ranking=[own[::-1] for own in light_bundle.ranking])
+    trained.install(new)
+    for loss, stays in ((None, True), (99, True), (70, False)):
+        with open_database(trained.config.state) as connection:
+            connection.execute(
+                "REPLACE INTO model_decisions "
+                "VALUES (1, 'river', ?, '', 'promoted', ?, ?, ?, ?, NULL, NULL)",
+                (new.version, "" if loss else NO_TRIAL, old, loss, loss and 100),
+            )
+        assert ("error_drift" in open_after(trained, 16)) == stays
 
 
 def test_a_second_series_whose_source_left_the_config_is_not_late(trained, river):

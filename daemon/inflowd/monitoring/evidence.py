@@ -6,19 +6,38 @@ import numpy as np
 
 from inflowd.monitoring.drift import LONGEST_WINDOW, Pairs
 from inflowd.store.database import Connection
+from inflowd.store.decisions import decisions_on
 from inflowd.store.observations import observed_days
 from inflowd.store.scores import live_bands_in_window, live_starts
+from inflowd.training.judging import NO_TRIAL
 from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.record import Record
 
 # A provisional reading that is revised by less than this still gave a fair forecast.
 SLIGHT_REVISION = 0.1
+# A new version whose trial loss is this close to the old one's has not shown that it is a cure.
+SLIGHT_GAIN = 0.1
+
+
+def _much_the_same(connection: Connection, station: str, version: str | None) -> set[str | None]:
+    """The version, and those before it that a retraining replaced with nothing much better."""
+    found, unread = {version}, [version] if version else []
+    while unread:
+        for row in decisions_on(connection, station, unread.pop()):
+            new, old = row["challenger_loss"], row["champion_loss"]
+            is_alike = (
+                NO_TRIAL in row["reason"] if new is None else abs(new - old) <= SLIGHT_GAIN * old
+            )
+            if is_alike and row["champion"] not in found:
+                found.add(row["champion"])
+                unread.append(row["champion"])
+    return found
 
 
 def superseded_days(
     connection: Connection, station: str, record: Record, version: str | None, since: int
 ) -> set[int]:
-    """Issue days whose forecast came from another version, or from a reading since corrected."""
+    """Issue days whose forecast came from an unlike version, or from a reading since corrected."""
     rows = live_starts(connection, station, to_date(since).isoformat())
     issued, anchors = (
         np.array([day_number(date.fromisoformat(row[column])) for row in rows], int)
@@ -27,7 +46,8 @@ def superseded_days(
     then = np.array([row["reading"] for row in rows], float)
     now = record.truth(anchors).clip(0)
     stands = np.isnan(then) | (np.abs(then - now) <= SLIGHT_REVISION * now + 1e-5)
-    stands &= np.array([row["bundle_version"] == version for row in rows], bool)
+    alike = _much_the_same(connection, station, version)
+    stands &= np.array([row["bundle_version"] in alike for row in rows], bool)
     return set(issued[~stands].tolist())
 
 

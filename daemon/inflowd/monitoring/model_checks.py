@@ -37,7 +37,7 @@ def fallback_findings(
         if not is_only_borrowed(reason):
             message = (
                 f"The official forecast is on fallback: {reason}. It still covers "
-                "every day, but may be less accurate. `inflowd check` names the fix."
+                "every day, but may be less accurate. The runbook has the fix for each reason."
             )
             return {("fallback", ""): present(message)}
     # Patchy data comes and goes, and is waited out. A new model is a cure, as is any other mend.

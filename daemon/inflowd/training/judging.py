@@ -25,6 +25,7 @@ from inflowd_models.record.record import Record
 
 # How `training.convert` begins its reason for leaving a network out.
 PARITY_FAULT = "its TFLite output differs"
+NO_TRIAL = "Too few days are new to both for a trial"
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,7 @@ def _by_cross_validation(
     challenger: Bundle, champion: Bundle, config: Config, rules: Rules
 ) -> Verdict:
     """For a second training on much the same readings, which leaves no days for a trial."""
-    opening = "Too few days are new to both for a trial. In cross-validation"
+    opening = f"{NO_TRIAL}. In cross-validation"
     # On spoilt readings damped anomaly is as bad as everything else, and hides the harm.
     new, old = (1 - relative_loss(own, rules, "climatology") for own in (challenger, champion))
     if new < old / 2 - config.training.tolerance:

@@ -7,7 +7,7 @@ import pytest
 from inflowd.config import load_config
 from inflowd.errors import SourceError
 from inflowd.service.checks import check_all
-from inflowd.sources import file
+from inflowd.sources import parsed
 
 DROP = {"kind": "file", "path": "*.csv*"}
 
@@ -93,8 +93,8 @@ def test_check_tells_that_a_unit_was_assumed(tmp_path):
 def test_a_file_is_parsed_only_when_its_content_or_settings_change(
     fetch, drop, tmp_path, monkeypatch
 ):
-    parses, read = [], file.read_document
-    monkeypatch.setattr(file, "read_document", lambda *given: parses.append(1) or read(*given))
+    parses, read = [], parsed.read_document
+    monkeypatch.setattr(parsed, "read_document", lambda *given: parses.append(1) or read(*given))
     drop("a.csv", "date,flow,turbidity\n2024-01-01,0.1,\n2024-01-03,2,5\n")
     first, again = fetch(DROP), fetch(DROP)
     assert again.frame.equals(first.frame) and again.frame.index.name == "date"
@@ -111,7 +111,15 @@ def test_a_file_is_parsed_only_when_its_content_or_settings_change(
         entry.write_bytes(entry.read_bytes()[:-20])
     assert flows(fetch(DROP))[-1] == 7
     drop("b.csv", "date,flow\n2024-01-04,3\n")
-    assert flows(fetch(DROP))[-1] == 3
+    parses.clear()
+    assert (flows(fetch(DROP))[-2:], len(parses)) == ([7, 3], 1)
+
+
+def test_a_day_is_put_together_from_a_new_file_and_one_read_before(fetch, drop):
+    drop("a.csv", hours("2024-01-04", range(12)))
+    fetch(DROP)
+    drop("b.csv", hours("2024-01-04", range(12, 24)))
+    assert flows(fetch(DROP)) == flows(fetch(DROP)) == [11.5]
 
 
 def test_an_unchanged_file_still_gives_its_last_day_once_that_is_over(fetch, drop):

@@ -5,9 +5,11 @@ import hashlib
 import json
 import tempfile
 import zlib
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +21,6 @@ from inflowd.sources import web
 from inflowd.sources.base import Request, WebSettings
 
 FOLDER = "cache"
-# A level of compression for arrays of floats, which hardly shrink.
-UNPACKED = 0
 _ONE_RUN = timedelta(minutes=10)
 
 # When each download was last checked, and for which sources since.
@@ -37,8 +37,7 @@ def entry_in(folder: Path, kind: str, *identity: str) -> Path:
 
 
 @cache
-def code_digest() -> str:
-    """What other code worked out is not used, even under the same version number."""
+def _code_digest() -> str:
     digest = hashlib.sha256(f"{np.__version__} {pd.__version__}".encode())
     for folder in (*inflowd.__path__, *inflowd_models.__path__):
         for path in sorted(Path(folder).rglob("*")):
@@ -68,6 +67,21 @@ def save(path: Path, fields: dict[str, str], body: bytes = b"", level: int = 1) 
             draft.replace(path)
         return True
     return False
+
+
+def load_parts(path: Path) -> dict[str, bytes]:
+    """What `save_parts` wrote, or nothing if other code did: a version number may stay the same."""
+    fields, body = load(path)
+    if fields.pop("code", None) != _code_digest():
+        return {}
+    stream = BytesIO(body)
+    return {name: stream.read(int(size)) for name, size in fields.items()}
+
+
+def save_parts(path: Path, parts: Mapping[str, bytes]) -> None:
+    sizes = {name: str(len(part)) for name, part in parts.items()}
+    # Arrays of floats hardly shrink.
+    save(path, sizes | {"code": _code_digest()}, b"".join(parts.values()), level=0)
 
 
 def download(url: str, settings: WebSettings, request: Request) -> bytes:

@@ -1,8 +1,8 @@
 """A file, or a drop folder that another program writes to."""
 
 import glob
-import os
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -17,12 +17,10 @@ from inflowd.formats.containers.markup import is_json, is_xml
 from inflowd.formats.containers.unpacking import GZIP, OFFICE, ZIP
 from inflowd.formats.faults import ContentError, NoRowsError, naming
 from inflowd.formats.joining import join_tables
-from inflowd.formats.registry import read_document
-from inflowd.formats.runs import RunTable, join_runs, read_runs
+from inflowd.formats.runs import RunTable, join_runs
 from inflowd.formats.table import table_of
-from inflowd.sources import cache
 from inflowd.sources.base import AheadKey, Request, read_options
-from inflowd.sources.parsed import Parsed, keep, mark_of, recall
+from inflowd.sources.parsed import Parser, parsing
 
 _TEMPORARY = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
 
@@ -43,62 +41,48 @@ class FileSettings(ReadOptions, AheadKey):
 
 def fetch(settings: FileSettings, request: Request) -> Table:
     options = read_options(settings, request)
-    # The file system's clock stamped the file, so its age is by the real clock too.
-    files = [
-        (path, abs(time.time() - changed) < settings.settle_seconds)
-        for path, changed in _matches(settings.path, request.directory)
-    ]
-    entry = cache.entry(request, "file", str(request.directory / settings.path), repr(options))
-    parsed = _recalled(entry, files) or _parse(entry, files, options)
-    table, frame = parsed.table, parsed.table.frame
-    if parsed.is_timed:
-        # By evening today's readings would pass for a whole day.
-        today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
-        frame = frame[frame.index != str(today)]
-    return Table(frame, table.format, table.notes)
-
-
-def _recalled(entry: Path, files: list[tuple[Path, bool]]) -> Parsed | None:
-    # A pipe can be read only once.
-    if not all(os.path.isfile(path) for path, _ in files):  # noqa: PTH113 (never raises)
-        return None
-    return recall(entry, [mark_of(open_document(path), fresh) for path, fresh in files])
-
-
-def _parse(entry: Path, files: list[tuple[Path, bool]], options: ReadOptions) -> Parsed:
-    tables, unfinished, marks = [], [], []
-    for path, fresh in files:
-        document = open_document(path, options.encoding)
-        marks.append(mark_of(document, fresh))
-        try:
-            tables.append(_read(document, options, fresh))
-        except ContentError as error:
-            if not fresh:
-                raise
-            unfinished.append(f"{error} It changed just now, so it may still be being written.")
+    tables, unfinished = [], []
+    with parsing(settings.path, options, request) as parser:
+        for document, fresh in _documents(settings, request):
+            try:
+                tables.append(_read(document, parser, fresh))
+            except ContentError as error:
+                if not fresh:
+                    raise
+                unfinished.append(f"{error} It changed just now, so it may still be being written.")
     if not tables:
         raise SourceError(unfinished[0])
     table = tables[0] if len(tables) == 1 else join_tables(tables, options)
-    notes = (*(f"Left for the next run: {fault}" for fault in unfinished), *table.notes)
-    parsed = Parsed(Table(table.frame, table.format, notes), any(each.timed for each in tables))
-    keep(entry, marks, parsed)
-    return parsed
+    waiting = (f"Left for the next run: {fault}" for fault in unfinished)
+    frame = table.frame
+    if any(each.timed for each in tables):
+        # By evening today's readings would pass for a whole day.
+        today = request.now.astimezone(ZoneInfo(options.timezone or "UTC")).date()
+        frame = frame[frame.index != str(today)]
+    return Table(frame, table.format, (*waiting, *table.notes))
 
 
 def fetch_runs(settings: FileSettings, request: Request) -> RunTable:
-    options, tables = read_options(settings, request), []
-    for path, changed in _matches(settings.path, request.directory):
-        document = open_document(path, options.encoding)
-        fresh = abs(time.time() - changed) < settings.settle_seconds
-        try:
-            if fresh and _ends_mid_line(document):
-                raise ContentError(f"the last line of {document.name} has no end yet.")
-            tables.append(read_runs(document, options))
-        except ContentError as error:
-            if not (fresh or isinstance(error, NoRowsError)):
-                raise
-            tables.append(replace(join_runs([]), notes=(f"Left for the next run: {error}",)))
+    tables = []
+    with parsing(settings.path, read_options(settings, request), request) as parser:
+        for document, fresh in _documents(settings, request):
+            try:
+                if fresh and _ends_mid_line(document):
+                    raise ContentError(f"the last line of {document.name} has no end yet.")
+                tables.append(parser.runs(document))
+            except ContentError as error:
+                if not (fresh or isinstance(error, NoRowsError)):
+                    raise
+                tables.append(replace(join_runs([]), notes=(f"Left for the next run: {error}",)))
     return join_runs(tables)
+
+
+def _documents(settings: FileSettings, request: Request) -> Iterator[tuple[Document, bool]]:
+    """Each with whether it may still be half-written."""
+    for path, changed in _matches(settings.path, request.directory):
+        # The file system's clock stamped the file, so its age is by the real clock too.
+        fresh = abs(time.time() - changed) < settings.settle_seconds
+        yield open_document(path, settings.encoding), fresh
 
 
 def _matches(pattern: str, directory: Path) -> list[tuple[Path, float]]:
@@ -121,7 +105,7 @@ def _changed(path: Path) -> float:
         return 0  # Opening it gives the reason.
 
 
-def _read(document: Document, options: ReadOptions, fresh: bool) -> Table:
+def _read(document: Document, parser: Parser, fresh: bool) -> Table:
     notes = []
     if fresh and _ends_mid_line(document):
         # "12" may be the start of "1234".
@@ -130,9 +114,9 @@ def _read(document: Document, options: ReadOptions, fresh: bool) -> Table:
             f"The last line of {document.name} has no end yet; it is left for the next run."
         )
     try:
-        table = read_document(document, options)
+        table = parser.table(document)
     except NoRowsError as error:
-        why = str(error) if options.where else f"{document.name} has no readings yet."
+        why = str(error) if parser.options.where else f"{document.name} has no readings yet."
         table = table_of({}, "no rows", [why])
     return replace(table, notes=(*notes, *table.notes))
 

@@ -135,7 +135,7 @@ def test_old_ensembles_are_reduced_without_changing_what_a_forecast_gets(fed):
     fetch(fed)
     (before,) = record_of(fed).runs
     with open_database(fed.config.state) as connection:
-        prune_runs(connection, "river", day(1))
+        prune_runs(connection, "river", day(32))
     assert (record_of(fed).runs[0].quantiles == before.quantiles[1:]).all()
     members = "SELECT DISTINCT issue_date, member FROM outside_forecast_values"
     assert [row["member"] for row in fed.query(members)] == ["mean", "0", "1", "2"]

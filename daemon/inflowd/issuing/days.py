@@ -10,6 +10,7 @@ from inflowd.config import Config, Station
 from inflowd.issuing.outlook import issue_outlook
 from inflowd.issuing.periods import issue_periods
 from inflowd.issuing.plant import save_power_and_chances
+from inflowd.issuing.remembering import remembering
 from inflowd.issuing.serving import Day, forecast_days
 from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import ISSUE_DATE, Origin, official_rows, save_day
@@ -32,7 +33,9 @@ def issue_live(
     issue_date: date,
     now: datetime,
 ) -> Day:
-    (day,) = forecast_days(connection, config, station, record, [day_number(issue_date)])
+    with remembering(config, station) as memory:
+        issue_days = [day_number(issue_date)]
+        (day,) = forecast_days(connection, config, station, record, issue_days, memory)
     with transaction(connection):
         save_marks(connection, station.id, record, config.forecast.max_gap_days)
         is_news = _save(connection, config, station, record, day, "live", now)

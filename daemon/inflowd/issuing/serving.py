@@ -23,6 +23,7 @@ from inflowd_models.fitting.bundles import fit_untrained
 from inflowd_models.fitting.choice import lack_of
 from inflowd_models.forecast.bundle import BadBundle, Bundle, load_bundle
 from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.memory import Memory
 from inflowd_models.forecast.misfit import Misfit, growth_of, monthly_revision_of, revision_of
 from inflowd_models.forecast.rows import to_rows
 from inflowd_models.forecast.traces import RanksOn, ranks_of
@@ -157,10 +158,16 @@ class DonorChooser:
     """Decides, day by day, whether a station's donor serves in its place."""
 
     def __init__(
-        self, connection: Connection, config: Config, station: Station, record: Record, last: int
+        self,
+        connection: Connection,
+        config: Config,
+        station: Station,
+        record: Record,
+        last: int,
+        memory: Memory | None = None,
     ) -> None:
         self._connection, self._station, self._record = connection, station, record
-        self._rules = config.rules(station)
+        self._rules, self._memory = config.rules(station), memory
         self._donor = next(other for other in config.stations if other.id == station.donor)
         self._bundles = StoredBundles(connection, config, self._donor)
         self._load_record = cache(lambda: load_record(connection, self._donor, to_date(last)))
@@ -173,7 +180,7 @@ class DonorChooser:
     def _ranks_of(self, version: str) -> RanksOn:
         donor_record = self._load_record()
         assert donor_record
-        return ranks_of(self._bundles.sound(version), donor_record, self._rules)
+        return ranks_of(self._bundles.sound(version), donor_record, self._rules, self._memory)
 
     def ranks_on(self, own: RanksOn | None, first_day: int, day: int) -> Ranks:
         """The donor's stand in before `first_day`, and for a loan, so the two move together."""
@@ -220,14 +227,19 @@ class DonorChooser:
 
 
 def forecast_days(
-    connection: Connection, config: Config, station: Station, record: Record, days: Sequence[int]
+    connection: Connection,
+    config: Config,
+    station: Station,
+    record: Record,
+    days: Sequence[int],
+    memory: Memory | None = None,
 ) -> Iterator[Day]:
     """Every model's rows for each of the days, in order, that has a reading on or before it."""
     bundles, rules = StoredBundles(connection, config, station), config.rules(station)
     possible = [day for day in days if has_readings(record, day)]
     donor = None
     if station.donor and possible:
-        donor = DonorChooser(connection, config, station, record, max(possible))
+        donor = DonorChooser(connection, config, station, record, max(possible), memory)
 
     def choose(day: int) -> Choice:
         own = bundles.choose(record, day)
@@ -245,13 +257,13 @@ def forecast_days(
                 assert choice.untrained_through is not None
                 bundle = fit_untrained(record, choice.untrained_through, rules)
             make, expectations = partial(forecast, bundle), bundle.expectations
-            ranks_on = ranks_of(bundle, record, rules)
+            ranks_on = ranks_of(bundle, record, rules, memory)
             if donor:
                 ranks_on = partial(donor.ranks_on, ranks_on, bundle.trained_from)
         own = np.array(list(group))
         misfit = bundles.misfit_in_service(record, int(own[-1]))
         for start in range(0, len(own), BATCH_DAYS):
-            made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat)
+            made = make(record, own[start : start + BATCH_DAYS], rules, choice.caveat, memory)
             by_day = groupby(to_rows(made, station.id, MODEL_NAMES), lambda row: row[ISSUE_DATE])
             for place, (_, rows) in enumerate(by_day):
                 weather, ranks = effect_of(made, place), ranks_on(int(made.issue_days[place]))

@@ -200,9 +200,10 @@ def runs_by_period(
 
 def prune_runs(connection: Connection, station: str, today: date) -> None:
     """An old ensemble keeps its mean and quantiles, which is all that a forecast takes from it."""
+    # A month at a time, since remembered past forecasts are made again when their archive changes.
     connection.execute(
         "DELETE FROM outside_forecasts WHERE station = ? AND issue_date < ?",
-        (station, (today - timedelta(KEPT_DAYS)).isoformat()),
+        (station, (today.replace(day=1) - timedelta(KEPT_DAYS)).isoformat()),
     )
     old = connection.execute(
         "SELECT rowid, summary FROM outside_forecasts INDEXED BY whole_ensembles "

@@ -11,7 +11,8 @@ from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.calibration import Past
 from inflowd_models.forecast.doubts import doubts_of, reaching, steady_flows
 from inflowd_models.forecast.guards import Output, Texts, steps_of
-from inflowd_models.maths.arrays import Floats, Integers
+from inflowd_models.forecast.memory import Memory, digests_of
+from inflowd_models.maths.arrays import LEVELS, Floats, Integers
 from inflowd_models.methods.registry import BLEND, NEXT_DAY_MODELS, PRETRAINED, REFERENCES
 from inflowd_models.record.inputs import Inputs, Rules
 from inflowd_models.record.record import Record
@@ -50,18 +51,24 @@ def _chosen(outputs: dict[str, Output], official: Texts) -> Floats:
 
 
 def forecast(
-    bundle: Bundle, record: Record, issue_days: Integers, rules: Rules, caveat: str | None = None
+    bundle: Bundle,
+    record: Record,
+    issue_days: Integers,
+    rules: Rules,
+    caveat: str | None = None,
+    memory: Memory | None = None,
 ) -> Forecasts:
     """Every model's forecast on each issue day, from the readings up to that day.
 
     `caveat` is recorded as the fallback reason when the bundle is itself a fallback.
+    `memory` saves remaking the past forecasts that calibrate.
     """
     if issue_days.min() < bundle.trained_through:
         raise ValueError("the bundle was trained on days after the issue date")
     inputs = Inputs(record, issue_days, rules, bundle.is_weekly)
     assembled = assemble(bundle, inputs, bundle.models)
     outputs = dict(assembled.outputs)
-    past = _past_forecasts(bundle, inputs, outputs)
+    past = _past_forecasts(bundle, inputs, outputs, memory)
     if BLEND in outputs:
         outputs[BLEND] = _calibrated(outputs[BLEND], bundle, inputs, past)
     outputs |= with_agency(outputs, _leader(bundle), inputs, past, bundle.expectations["offset"])
@@ -99,10 +106,13 @@ def _leader(bundle: Bundle) -> str:
     )
 
 
-def _past_forecasts(bundle: Bundle, inputs: Inputs, outputs: dict[str, Output]) -> Past:
-    """The leader's, made again and not read back, so a live run and a hindcast see the same."""
-    record, leader = inputs.record, _leader(bundle)
-    days = calibration.days_to_verify(bundle.trained_through, inputs.issue_days)
+def _past_forecasts(
+    bundle: Bundle, inputs: Inputs, outputs: dict[str, Output], memory: Memory | None
+) -> Past:
+    """The leader's, as the record now stands, so that a live run and a hindcast see the same."""
+    record, leader, last = inputs.record, _leader(bundle), inputs.issue_days.max()
+    # With the last issue day itself, which only later days will want.
+    days = calibration.days_to_verify(bundle.trained_through, np.r_[inputs.issue_days, last + 1])
     # A borrowed bundle may have been trained before this record begins.
     days = days[days >= record.first_day]
     if leader != BLEND and not any(runs.series == DISCHARGE for runs in record.runs):
@@ -110,11 +120,20 @@ def _past_forecasts(bundle: Bundle, inputs: Inputs, outputs: dict[str, Output]) 
     quantiles = np.empty((len(days), *outputs[leader].quantiles.shape[1:]))
     _, in_hand, rows = np.intersect1d(days, inputs.issue_days, return_indices=True)
     quantiles[in_hand] = outputs[leader].quantiles[rows]
-    if len(missing := np.setdiff1d(np.arange(len(days)), in_hand)):
+    missing = np.setdiff1d(np.arange(len(days)), in_hand)
+    if memory is not None:
+        digests = digests_of(bundle, record, inputs.rules, days)
+        known = [place for place in missing if digests[place] in memory.kept]
+        for place in known:
+            quantiles[place] = np.frombuffer(memory.kept[digests[place]]).reshape(-1, len(LEVELS))
+        missing = np.setdiff1d(missing, np.array(known, int))
+    if len(missing):
         names = [*bundle.models[leader].parameters.get("weights", [leader]), *REFERENCES]
         earlier = Inputs(record, days[missing], inputs.rules, bundle.is_weekly)
         quantiles[missing] = assemble(bundle, earlier, names).outputs[leader].quantiles
-    return Past(days, quantiles)
+    if memory is not None:
+        memory.used.update(zip(digests, (own.tobytes() for own in quantiles), strict=True))
+    return Past(days[days < last], quantiles[days < last])
 
 
 def _calibrated(output: Output, bundle: Bundle, inputs: Inputs, past: Past) -> Output:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.forecasting import Forecasts, in_hindsight
+from inflowd_models.forecast.memory import Memory, digests_of
 from inflowd_models.maths.arrays import Floats, Integers
 from inflowd_models.methods.registry import REFERENCES
 from inflowd_models.record.inputs import Rules
@@ -22,24 +23,36 @@ RENEWAL_DAYS = 90
 RanksOn = Callable[[int], Ranks]
 
 
-def ranks_of(bundle: Bundle, record: Record, rules: Rules) -> RanksOn:
+def ranks_of(bundle: Bundle, record: Record, rules: Rules, memory: Memory | None = None) -> RanksOn:
     """For each issue day, from the record of the river that the bundle was trained on.
 
     Errors since the training take the place of the oldest. Otherwise stations that were trained
     years apart would share few days, and their total would seem surer than it is.
     """
     horizon, trained_through = rules.horizon, bundle.trained_through
-    trained = scenarios.unpacked(bundle.error_ranks)[:horizon]
-    # Format 1 has none, and the horizon may have been lengthened.
-    if len(trained) < horizon:
-        days = np.arange(trained_through - 2 * TRACES * STRIDE, trained_through)
-        trained = scenarios.ranks_from(_errors(bundle, record, rules, days, trained_through))
+
+    @cache
+    def trained() -> Ranks:
+        ranks = scenarios.unpacked(bundle.error_ranks)[:horizon]
+        # Format 1 has none, and the horizon may have been lengthened.
+        if len(ranks) < horizon:
+            days = np.arange(trained_through - 2 * TRACES * STRIDE, trained_through)
+            return scenarios.ranks_from(_errors(bundle, record, rules, days, trained_through))
+        return ranks
+
+    def made(through: int) -> Ranks:
+        days = np.arange(trained_through, through) + 1 - horizon
+        days = days[days % STRIDE == 0][-TRACES:]
+        return scenarios.renewed(trained(), _errors(bundle, record, rules, days, through))
 
     @cache
     def renewed(through: int) -> Ranks:
-        days = np.arange(trained_through, through) + 1 - horizon
-        days = days[days % STRIDE == 0][-TRACES:]
-        return scenarios.renewed(trained, _errors(bundle, record, rules, days, through))
+        if memory is None:
+            return made(through)
+        (digest,) = digests_of(bundle, record, rules, np.array([max(through, trained_through)]))
+        key = f"ranks-{through}-{digest}"
+        memory.used[key] = memory.kept.get(key) or scenarios.packed(made(through))
+        return scenarios.unpacked(memory.used[key])
 
     return lambda issue_day: renewed(issue_day - issue_day % RENEWAL_DAYS)
 

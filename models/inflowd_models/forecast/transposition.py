@@ -6,6 +6,7 @@ import numpy as np
 
 from inflowd_models.forecast.bundle import Bundle
 from inflowd_models.forecast.forecasting import DECIMALS, Forecasts, forecast, in_hindsight
+from inflowd_models.forecast.memory import Memory
 from inflowd_models.maths.arrays import Floats, Integers, mean_of_known, to_date
 from inflowd_models.maths.climate import TROPICAL_YEAR
 from inflowd_models.maths.scores import pinball_losses
@@ -82,12 +83,17 @@ def _as_the_donor(record: Record, loan: Loan) -> Record:
 
 
 def borrowed_forecast(
-    loan: Loan, record: Record, issue_days: Integers, rules: Rules, caveat: str | None = None
+    loan: Loan,
+    record: Record,
+    issue_days: Integers,
+    rules: Rules,
+    caveat: str | None = None,
+    memory: Memory | None = None,
 ) -> Forecasts:
     """As `forecast`, with every version and every official row's reason naming the donor."""
     ratio = loan.ratios[DISCHARGE]
     notice = f"{BORROWED}{loan.donor.replace(';', ',')}, scaled by {ratio:.4g}"
-    made = forecast(loan.bundle, _as_the_donor(record, loan), issue_days, rules, caveat)
+    made = forecast(loan.bundle, _as_the_donor(record, loan), issue_days, rules, caveat, memory)
     outputs = {
         name: replace(
             output,

@@ -16,6 +16,7 @@ from inflowd.store.database import Connection, transaction
 from inflowd.store.forecasts import ISSUE_DATE, Origin, official_rows, save_day
 from inflowd.store.marks import save_marks
 from inflowd.store.periods import keep_ranks, save_periods
+from inflowd.store.received import pack_readings
 from inflowd.store.runs import prune_runs, runs_by_period
 from inflowd.store.upkeep import prune_unofficial, withdraw_days
 from inflowd.store.weather import save_effect
@@ -43,6 +44,7 @@ def issue_live(
         kept_from = to_date(record.last_day - config.storage.keep_unofficial_days)
         prune_unofficial(connection, station.id, kept_from)
         prune_runs(connection, station.id, to_date(record.last_day))
+        pack_readings(connection, station.id, record.last_day)
     _report(connection, station, issue_date, is_news)
     return day
 

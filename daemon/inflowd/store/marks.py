@@ -3,12 +3,14 @@
 Forecasts do not read these: they work the flags out again as of each issue date.
 """
 
+import json
 import sqlite3
 from datetime import date
 
 import numpy as np
 
 from inflowd.store.database import Connection
+from inflowd.store.received import sources_of
 from inflowd_models.maths.arrays import iso_dates
 from inflowd_models.record.quality import REASONS
 from inflowd_models.record.record import Record, fill_gaps
@@ -68,7 +70,8 @@ def count_unflagged_days(
     query = """
         SELECT count(*) FROM (
             SELECT DISTINCT date FROM readings
-            WHERE station = :station AND variable = 'discharge' AND value IS NOT NULL
+            WHERE station = :station AND source IN (SELECT value FROM json_each(:sources))
+                AND variable = 'discharge' AND readings.value IS NOT NULL
                 AND date > :after AND date <= :through
                 AND NOT EXISTS (
                     SELECT 1 FROM quality_marks AS mark
@@ -84,4 +87,6 @@ def count_unflagged_days(
             LIMIT :enough
         )"""
     values = {"station": station, "after": after, "through": through.isoformat(), "enough": enough}
+    # Named, so that the dates are found by the key.
+    values["sources"] = json.dumps(sources_of(connection, station))
     return int(connection.execute(query, values).fetchone()[0])

@@ -11,7 +11,7 @@ from inflowd.config.schema import IMPORTED, Station
 from inflowd.errors import InflowdError
 from inflowd.store.corrections import CONFIRM, EXCLUDE, SET, standing, values_of
 from inflowd.store.database import Connection
-from inflowd.store.received import Given, Key, dated, series_of, sources_of, variables_of
+from inflowd.store.received import Given, Key, column_of, dated, series_of, sources_of, variables_of
 from inflowd.store.runs import load_runs
 from inflowd_models.maths.arrays import Booleans, Floats, Integers, day_number, day_numbers, to_date
 from inflowd_models.record.inputs import has_readings
@@ -84,7 +84,10 @@ def _choose(
     new_days = np.zeros(0, np.int64) if new is None else day_numbers(new.index)
     found = [series_of(connection, key, since, through) for key in keys]
     given = {rule["id"]: _given(connection, rule, since, through) for rule in rules}
-    days = np.unique(np.concatenate([new_days, *(own for own, _ in (*found, *given.values()))]))
+    # Several times quicker than `np.unique`, on runs that are in order already.
+    listed = np.concatenate([new_days, *(own for own, _ in (*found, *given.values()))])
+    listed.sort(kind="stable")
+    days = listed[np.diff(listed, prepend=listed[:1] - 1) > 0]
     sources = [key[1] for key in keys]
     # A row for each source, and a last one that stands for none.
     table = np.full((len(keys) + 1, len(days)), np.nan)
@@ -102,10 +105,10 @@ def _choose(
             table[row, place] = np.nan
     is_known = ~np.isnan(table)
     source = np.where(is_known.any(axis=0), is_known.argmax(axis=0), -1)
-    if len(keys) > 1 and sources[-1] == IMPORTED:
-        moments = np.full(table.shape, np.inf)
+    if sources[-1:] == [IMPORTED] and len(rival := days[is_known[-2] & is_known[:-2].any(axis=0)]):
+        moments, span = np.full(table.shape, np.inf), (to_date(rival[0]), to_date(rival[-1]))
         for row, key in enumerate(keys):
-            own, when = series_of(connection, key, since, through, "julianday(received_at)")
+            own, when = column_of(connection, key, *span, "julianday(received_at)")
             moments[row, np.searchsorted(days, own)] = when
         # A source that was only renamed says nothing new, so the first to give a value dates it.
         agrees = table[:-2] == table[source, np.arange(len(days))]

@@ -2,14 +2,21 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from inflowd.store.database import Connection, plain_cursor
-from inflowd_models.maths.arrays import Floats, Integers, day_numbers, iso_dates, to_date
+from inflowd_models.maths.arrays import (
+    Floats,
+    Integers,
+    day_number,
+    day_numbers,
+    iso_dates,
+    to_date,
+)
 
 # A station, a source and a variable.
 Key = tuple[str, str, str]
@@ -19,7 +26,11 @@ Reading = tuple[str, str, str, str, float | None, str | None]
 Said = tuple[str, str, float | None]
 # Series of values, by variable.
 Given = dict[str, "pd.Series[float]"]
-ONE_READING = "station = ? AND source = ? AND variable = ? AND date = ?"
+# Day numbers, and a value for each.
+Series = tuple[Integers, Floats]
+ONE_SERIES = "station = ? AND source = ? AND variable = ?"
+ONE_READING = f"{ONE_SERIES} AND date = ?"
+PACKING_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -111,13 +122,43 @@ def write_readings(connection: Connection, rows: Sequence[Reading], now: str) ->
     count_revision(connection, rows[0][0])
 
 
-def series_of(
-    connection: Connection, key: Key, since: date, through: date, column: str = "value"
-) -> tuple[Integers, Floats]:
+def series_of(connection: Connection, key: Key, since: date, through: date) -> Series:
     """The day numbers and values that one source has for one variable, in order."""
+    packed = connection.execute(
+        f"SELECT through, days, numbers FROM packed_readings WHERE {ONE_SERIES} AND through >= ?",
+        (*key, since.isoformat()),
+    ).fetchone()
+    if packed is None:
+        return column_of(connection, key, since, through, "value")
+    after = date.fromisoformat(packed[0]) + timedelta(1)
+    later_days, later_values = column_of(connection, key, after, through, "value")
+    days, values = np.frombuffer(packed[1], "<i4"), np.frombuffer(packed[2], "<f8")
+    own = slice(*np.searchsorted(days, [day_number(since), day_number(through) + 1]))
+    return np.concatenate([days[own], later_days]), np.concatenate([values[own], later_values])
+
+
+def pack_readings(connection: Connection, station: str, last_day: int) -> None:
+    """Row by row, 20 years of one series take 8 ms to read. Call in a transaction.
+
+    The latest months are left out, since they are often revised.
+    """
+    through = to_date(last_day - last_day % PACKING_DAYS - PACKING_DAYS)
+    query = "SELECT source, variable FROM packed_readings WHERE station = ? AND through = ?"
+    done = set(plain_cursor(connection).execute(query, (station, through.isoformat())))
+    for source in sources_of(connection, station):
+        for variable in variables_of(connection, station, source):
+            if (source, variable) not in done:
+                key = station, source, variable
+                days, values = series_of(connection, key, date.min, through)
+                content = days.astype("<i4").tobytes(), values.astype("<f8").tobytes()
+                query = "INSERT OR REPLACE INTO packed_readings VALUES (?, ?, ?, ?, ?, ?)"
+                connection.execute(query, (*key, through.isoformat(), *content))
+
+
+def column_of(connection: Connection, key: Key, since: date, through: date, column: str) -> Series:
     cursor = plain_cursor(connection).execute(
         f"SELECT julianday(date) - 2440587.5, {column} FROM readings "
-        "WHERE station = ? AND source = ? AND variable = ? AND date BETWEEN ? AND ? ORDER BY date",
+        f"WHERE {ONE_SERIES} AND date BETWEEN ? AND ? ORDER BY date",
         (*key, since.isoformat(), through.isoformat()),
     )
     flat = np.array(list(chain.from_iterable(cursor)), float)

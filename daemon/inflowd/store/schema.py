@@ -13,6 +13,7 @@ SECOND_TOPICS = [
     "silences",
     "water",
     "outside",
+    "packed",
 ]
 
 

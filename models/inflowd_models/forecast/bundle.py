@@ -106,6 +106,7 @@ def bundle_files(bundle: Bundle) -> dict[str, bytes]:
 def _entries(models: dict[str, Fitted]) -> dict[str, Any]:
     return {
         name: {
+            "version": fitted.version,
             "reach": fitted.reach,
             "needs": fitted.needs,
             "parameters": fitted.parameters,
@@ -163,13 +164,16 @@ def _load_models(folder: Path, known: Iterable[str], entries: dict[str, Any]) ->
 
 def _load_model(folder: Path, name: str, entry: dict[str, Any]) -> Fitted:
     fitted = Fitted(name, entry["parameters"], entry["reach"], entry["needs"])
-    if entry["network_sha256"] is None:
-        return fitted
-    path = folder / f"{name}.tflite"
-    try:
-        network = path.read_bytes()
-    except OSError as error:
-        return replace(fitted, fault=f"its file {path.name} cannot be read ({error.strerror})")
-    if _checksum(network) != entry["network_sha256"]:
-        return replace(fitted, fault=f"its file {path.name} is damaged (wrong checksum)")
-    return replace(fitted, network=network)
+    if entry["network_sha256"] is not None:
+        path = folder / f"{name}.tflite"
+        try:
+            network = path.read_bytes()
+        except OSError as error:
+            return replace(fitted, fault=f"its file {path.name} cannot be read ({error.strerror})")
+        if _checksum(network) != entry["network_sha256"]:
+            return replace(fitted, fault=f"its file {path.name} is damaged (wrong checksum)")
+        fitted = replace(fitted, network=network)
+    # Working it out again takes longer than a forecast. Format 1 does not state it.
+    if "version" in entry:
+        vars(fitted)["version"] = entry["version"]
+    return fitted

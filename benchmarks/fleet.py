@@ -21,11 +21,13 @@ import pandas as pd
 from inflowd.config import Config, load_config
 from inflowd.issuing.days import replay_days
 from inflowd.readings.fetching import fetch_station
+from inflowd.readings.source_names import settings_digest
 from inflowd.service.cycle import run_cycle
 from inflowd.store.database import Connection, open_database, transaction
 from inflowd.store.models import activate, register, write_bundle
 from inflowd.store.readings import require_record
 from inflowd_models.fitting.bundles import fit_bundle
+from inflowd_models.fitting.choice import service_models
 from inflowd_models.forecast.bundle import Bundle, bundle_files, load_bundle
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.outlook.months import Months, monthly_means
@@ -36,7 +38,8 @@ from inflowd_models.record.simulation import simulated_river
 _DIRECT = build_opener(ProxyHandler({}))
 LAST_DAY = date(2020, 12, 31)
 INFLOWD = (sys.executable, "-m", "inflowd")
-STATION = '[[stations]]\nid = "{0}"\n[[stations.sources]]\nkind = "file"\npath = "river.csv"\n'
+STATION = '[[stations]]\nid = "{0}"\n[[stations.sources]]\nkind = "file"\npath = "{1}"\n'
+HEADING = '[server]\nlisten = "127.0.0.1:0"\n[training]\nautomatic = false\n'
 
 
 @dataclass(frozen=True)
@@ -57,18 +60,35 @@ def describe_machine() -> None:
     )
 
 
-def run_one_of(description: str, *parts: Callable[[Path], None]) -> None:
+def run_one_of(description: str, *parts: Callable[[Path, argparse.Namespace], None]) -> None:
     """Run the part that the command line names, in a temporary folder."""
     named = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", choices=named)
-    part = named[parser.parse_args().part]
+    parser.add_argument("--stations", type=int, default=150, help="for `cycle`")
+    parser.add_argument("--release", type=Path, help="a checkout to measure next, as the peer")
+    flags = parser.parse_args()
     describe_machine()
     logging.disable(logging.WARNING)
+    # An installed package has its bytecode, which a checkout gets on its first run.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
-        part(Path(folder))
+        named[flags.part](Path(folder), flags)
+    script = flags.release and flags.release / "benchmarks" / Path(sys.argv[0]).name
+    if script and f"def {flags.part}(" in script.read_text():
+        print("The release, by its own benchmark and with its own default models:", flush=True)
+        subprocess.run([sys.executable, script, flags.part], env=using(flags.release), check=True)
+
+
+def using(checkout: Path) -> dict[str, str]:
+    """An environment in which Python runs that checkout's inflowd."""
+    folders = (str(checkout.resolve() / name) for name in ("daemon", "models"))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
+    if kept := environment.get("BENCHMARK_CACHE"):
+        environment["BENCHMARK_CACHE"] = str(Path(kept) / "release")
+    return environment
 
 
 def measure(*arguments: object) -> Usage:
@@ -108,7 +128,7 @@ def river_of(years: int) -> pd.DataFrame:
 
 
 def trained_bundle(age_days: int = 365) -> Bundle:
-    """The default models, fitted on ten years. BENCHMARK_CACHE names a folder to keep them in."""
+    """The service's default models, fitted on ten years, and kept in the folder BENCHMARK_CACHE."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("BENCHMARK_CACHE", scratch)) / f"bundle-{age_days}"
         if not folder.exists():
@@ -125,23 +145,42 @@ def _train(age_days: int) -> dict[str, bytes]:
     readings = river_of(55).iloc[:-age_days]
     whole = make_record(readings)
     months = Months.of(monthly_means(whole, whole.last_day))
-    return bundle_files(fit_bundle(make_record(readings.iloc[-3652:]), Rules(), months=months))
+    record = make_record(readings.iloc[-3652:])
+    names = service_models(record, Rules(), None, is_full=False)
+    return bundle_files(fit_bundle(record, Rules(), names, months=months))
 
 
-def write_config(folder: Path, stations: int) -> Config:
-    heading = '[server]\nlisten = "127.0.0.1:0"\n[training]\nautomatic = false\n'
-    listed = (STATION.format(f"station-{number}") for number in range(stations))
-    (folder / "config.toml").write_text(heading + "".join(listed))
+def write_config(folder: Path, stations: int, file: str) -> Config:
+    names = (f"station-{number}" for number in range(stations))
+    listed = (STATION.format(name, file.format(name)) for name in names)
+    (folder / "config.toml").write_text(HEADING + "".join(listed))
     return load_config(folder / "config.toml")
 
 
+def feed(config: Config, readings: pd.DataFrame) -> None:
+    """Write every station's file, as if an hour ago."""
+    text, then = readings.to_csv(), time.time() - 3600
+    for path in {config.path.parent / station.sources[0].path for station in config.stations}:
+        path.write_text(text)
+        os.utime(path, (then, then))
+
+
 def make_fleet(
-    folder: Path, stations: int, years: int, bundle: Bundle, through: date, history_days: int = 130
+    folder: Path,
+    stations: int,
+    years: int,
+    bundle: Bundle,
+    through: date,
+    history_days: int = 130,
+    file: str = "river.csv",
 ) -> Config:
-    """Stations that have run live up to `through`, and whose file goes on to `LAST_DAY`."""
+    """Stations that have run live up to `through`, and whose file goes on to `LAST_DAY`.
+
+    With `{}` in the name of the `file`, each has its own.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    river_of(years).to_csv(folder / "river.csv")
-    config, now = write_config(folder, stations), morning_after(through)
+    config, now = write_config(folder, stations, file), morning_after(through)
+    feed(config, river_of(years))
     first = config.stations[0]
     with open_database(config.state) as connection:
         _install(connection, config, first.id, bundle)
@@ -154,9 +193,15 @@ def make_fleet(
             connection.execute(f"UPDATE {table} SET origin = 'live'")
         (outcome,) = run_cycle(connection, config, [first], now)
         assert outcome.failure is None, outcome.failure
+        # Nothing here has to outlive a crash.
+        connection.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF")
         for number, station in enumerate(config.stations[1:], 1):
             _install(connection, config, station.id, _own_copy(bundle, number))
             _copy_station(connection, first.id, station.id)
+            digest = settings_digest(station.sources[0])
+            query = "UPDATE fetches SET settings = ? WHERE station = ?"
+            connection.execute(query, (digest, station.id))
+        connection.execute("PRAGMA journal_mode = WAL")
     return config
 
 

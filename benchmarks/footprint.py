@@ -7,6 +7,7 @@ demo    `inflowd demo`.
 
 import re
 import subprocess
+from argparse import Namespace
 from datetime import timedelta
 from pathlib import Path
 
@@ -25,7 +26,7 @@ THROUGH = LAST_DAY - timedelta(10)
 YEARS, RUNS = 55, 5
 
 
-def once(folder: Path) -> None:
+def once(folder: Path, flags: Namespace) -> None:
     for label in ("trained", "untrained"):
         config = make_fleet(folder / label, 1, YEARS, trained_bundle(), THROUGH)
         if label == "untrained":
@@ -39,7 +40,7 @@ def once(folder: Path) -> None:
         print(f"A new day, {label}: median {usages[RUNS // 2]}; slowest {usages[-1].seconds:.2f} s")
 
 
-def daemon(folder: Path) -> None:
+def daemon(folder: Path, flags: Namespace) -> None:
     config = make_fleet(folder, 1, YEARS, trained_bundle(), THROUGH)
     command = [*INFLOWD, "run", "--today", str(THROUGH + timedelta(2)), "--config", config.path]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -57,7 +58,7 @@ def daemon(folder: Path) -> None:
     print(f"The daemon: {peak * 1024 / 1e6:.0f} MB at its peak, {now * 1024 / 1e6:.0f} MB now")
 
 
-def demo(folder: Path) -> None:
+def demo(folder: Path, flags: Namespace) -> None:
     print(f"The demo: {measure('demo', '--dir', folder / 'demo')}")
 
 

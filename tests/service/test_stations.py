@@ -12,7 +12,7 @@ RUN = ("run", "--once", "--today", "2020-10-02")
 RENAMED = STATION.replace('"river"', '"dam/1"')
 TABLES = (
     "SELECT own.name FROM sqlite_schema AS own, pragma_table_info(own.name) AS part "
-    "WHERE own.type = 'table' AND part.name = 'station'"
+    "WHERE own.type = 'table' AND part.name = 'station' AND own.name != 'packed_readings'"
 )
 
 

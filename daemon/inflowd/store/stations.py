@@ -41,6 +41,7 @@ def note_former_stations(connection: Connection, configured: Collection[str]) ->
 def rename_rows(connection: Connection, old: str, new: str) -> None:
     """Call in a transaction."""
     connection.execute("DELETE FROM former_stations WHERE station = ?", (old,))
+    connection.execute("DELETE FROM packed_readings WHERE station IN (?, ?)", (old, new))
     for column in (OWNER, *MENTIONS):
         for table in _tables_with(connection, column):
             query = f'UPDATE OR REPLACE "{table}" SET {column} = ? WHERE {column} = ?'

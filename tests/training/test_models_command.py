@@ -136,6 +136,10 @@ def with_network(name, content, signed):
         (edited(lambda own: own["bundle"].update(ranking=[])), "cannot make a forecast"),
         (edited(lambda own: own["bundle"].update(trained_through="2999-01-01")), "still to come"),
         (lambda files: {}, "has no manifest.json"),
+        (
+            edited(lambda own: own["bundle"]["models"]["t2d"]["parameters"].update(more=1)),
+            "t2d has been edited",
+        ),
     ],
 )
 def test_a_bad_bundle_is_refused_with_its_fault(server, exported, spoil, words):

@@ -6,6 +6,7 @@ import re
 import tempfile
 import zipfile
 import zlib
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -103,3 +104,7 @@ def _try_out(bundle: Bundle, today: date) -> None:
     for name, output in made.outputs.items():
         if str(output.objection[0]).startswith("LiteRT"):
             raise BadBundle(f"{name}: {output.objection[0]}")
+    for name, fitted in bundle.all_models.items():
+        # A copy works its version out afresh.
+        if replace(fitted).version != fitted.version:
+            raise BadBundle(f"its model {name} has been edited since it was trained")

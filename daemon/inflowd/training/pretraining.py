@@ -1,13 +1,17 @@
 """Making a set of pretrained weights from a folder of river files."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from inflowd.errors import InflowdError, InputError
 from inflowd.formats import ReadOptions, read_file
+from inflowd.formats.conversion import ASSUMED
+from inflowd.formats.faults import listing
 from inflowd_models.fitting.bundles import Progress
 from inflowd_models.maths.arrays import YEAR
 from inflowd_models.methods.model import CannotFit
@@ -23,8 +27,7 @@ FEWEST_DAYS = 3 * YEAR
 FEWEST_RIVERS = 5
 
 
-def _river(path: Path, folder: Path, options: ReadOptions) -> River:
-    frame = read_file(path, options).frame
+def _river(path: Path, folder: Path, frame: pd.DataFrame) -> River:
     record = make_record(frame) if DISCHARGE in frame else None
     flow = record.trusted() if record else np.zeros(0)
     if record is None or np.isfinite(flow).sum() < FEWEST_DAYS or not np.nanmean(flow) > 0:
@@ -49,12 +52,19 @@ def rivers_in(
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     )
     rivers = []
+    assumed: dict[str, list[str]] = defaultdict(list)
     for done, path in enumerate(paths):
         progress("reading", done, len(paths))
         try:
-            rivers.append(_river(path, folder, options))
+            table = read_file(path, options)
+            rivers.append(_river(path, folder, table.frame))
         except InputError as error:
             note(f"Left out: {error}")
+        else:
+            for sentence in (each for each in table.notes if ASSUMED in each):
+                assumed[sentence].append(path.name)
+    for sentence, files in assumed.items():
+        note(f"{listing(files, most=3)}: {sentence}")
     if len(rivers) < FEWEST_RIVERS:
         raise InputError(
             f"{folder} has {len(rivers)} usable rivers, and pretraining needs at least "

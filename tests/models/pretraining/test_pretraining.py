@@ -105,6 +105,7 @@ def test_a_fleet_makes_weights_that_forecast_and_that_a_station_trains_from(plan
 def test_too_few_rivers_and_a_folder_with_no_weights_are_refused_with_the_fix(plant):
     few = inflowd("pretrain", plant.folder, "--out", plant.folder / "weights")
     assert few.status == 2 and "needs at least 5" in few.err
+    assert "'river.csv': The discharge has no unit, so m³/s was assumed" in few.err
     wrong = inflowd("forecast", plant.folder / "river.csv", "--pretrained", plant.folder)
     assert wrong.status == 2 and "Name a folder that `inflowd pretrain` wrote" in wrong.err
     checked = plant.configure('[forecast]\npretrained = "nowhere"').command("check")

@@ -54,10 +54,10 @@ def cases(path: Path) -> Iterator[str]:
 
 
 def seconds_to_read(path: Path, refused: bool) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     with suppress(*([InputError] if refused else [])):
         read_file(path, ReadOptions(timezone="America/Sao_Paulo"))
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def main() -> None:

@@ -189,6 +189,11 @@ def _nothing(columns: Sequence[Column], options: ReadOptions) -> NothingToReadEr
             f"it holds no {sought}: {listing(dict.fromkeys(levels))} is a water level. "
             f"Export the {options.variable or DISCHARGE} instead."
         )
+    if extremes := [column.label for column in columns if names.is_extreme_flow(column.label)]:
+        return NothingToReadError(
+            f"it holds no {sought}: {listing(dict.fromkeys(extremes))} is a highest or lowest "
+            f"flow. Export the daily mean or, to read it even so, use {option('column', 'NAME')}."
+        )
     return NothingToReadError(
         f"it holds no {sought}, only {listing(dict.fromkeys(c.label for c in columns))}. "
         f"Export the {options.variable or DISCHARGE} or, if one of these is it, "

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from inflowd.formats.containers.document import open_document
 from inflowd.formats.faults import ContentError, NoRowsError, NothingToReadError, naming, option
 from inflowd.formats.labels import labelled
@@ -16,7 +18,8 @@ def read_file(path: Path, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     table = read_document(open_document(path, options.encoding), options)
     with naming(str(path)):
-        if table.frame.empty and table.timed:
+        has_values = any(np.isfinite(each.values).any() for each, _ in table.timed.values())
+        if table.frame.empty and has_values:
             raise NothingToReadError(
                 "its readings cover no day fully enough for a daily value. Export whole days, "
                 f"or accept less, as in {option('min_coverage', '0.5')}."

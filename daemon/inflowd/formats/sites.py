@@ -18,7 +18,7 @@ class UnknownSiteError(NothingToReadError):
 
 def rows_of_site(site: str | None, *spellings: Sequence[str]) -> list[bool]:
     """Which rows are the site's. Each of `spellings` names every row's site in its own way."""
-    known = sorted(set(spellings[0]) - {""})
+    known = sorted({" ".join(cell.split()) for cell in set(spellings[0])} - {""})
     if site is None:
         if len(known) > 1:
             raise ContentError(

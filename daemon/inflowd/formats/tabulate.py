@@ -112,7 +112,7 @@ def _decimal_mark(column: Column, columns: Sequence[Column], notes: list[str]) -
     if column.usual_decimal == "point" and "," not in cell and not hundreds:
         notes.append(f"The point in numbers like {cell} was read as a decimal point.")
         return "point"
-    if column.usual_decimal == "either":
+    if column.usual_decimal == "either" or (column.usual_decimal == "comma" and "," in cell):
         return "comma" if "," in cell else "point"
     raise ContentError(
         f"{quoted(cell)} in column {quoted(column.label)} is ambiguous: its mark may be a decimal "

@@ -1,7 +1,7 @@
 """Calendar dates as people write them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 
 from inflowd.formats.cells.vocabulary import MONTH_NAMES, WEEKDAY_NAMES, plain
@@ -48,9 +48,15 @@ def month_named(text: str) -> int | None:
 
 def month_number(text: str) -> int | None:
     """From a month's number or its name."""
-    if re.fullmatch(r"0?[1-9]|1[0-2]", text):
-        return int(text)
+    if found := re.fullmatch(r"(0?[1-9]|1[0-2])[月월]?", text):
+        return int(found[1])
     return month_named(text)
+
+
+def whole_numbers(cells: Sequence[str]) -> list[str]:
+    """A table that was saved as decimals has its years as 2024.0."""
+    whole = {cell: re.sub(r"^(\d+)\.0+$", r"\1", cell) for cell in set(cells)}
+    return [whole[cell] for cell in cells]
 
 
 def is_year(text: str) -> bool:

@@ -45,12 +45,21 @@ def names_units(label: str) -> bool:
 
 
 def names_parameters(label: str) -> bool:
-    return is_only(label, PARAMETER, VALUE | {"eng", "cd"}) or key(label) == "sensortype"
+    return (
+        is_only(label, PARAMETER, VALUE | {"eng", "cd"})
+        or label == "_field"
+        or key(label) == "sensortype"
+    )
 
 
 def is_extreme(label: str) -> bool:
     """A day's highest or lowest value is not the day's value. "15 min" and "L/min" are neither."""
     return is_named(re.sub(r"(?i)(\d[-_ ]?|/ ?)min", " ", label), HEADERS["extreme"])
+
+
+def is_extreme_flow(label: str) -> bool:
+    is_flow = is_named(label, FLOW | {"qmax", "qmin"})
+    return is_flow and is_extreme(label) and not is_named(label, HEADERS["mean"])
 
 
 def variable_of(label: str, unit: str | None) -> str | None:
@@ -81,7 +90,7 @@ def _not_a_flow(found: set[str], unit: str | None) -> str | None:
     by_unit = units.measured(unit)
     if found & QUANTITIES["turbidity"] or by_unit == "turbidity":
         return "turbidity"
-    if found & HEADERS["other"]:
+    if found & HEADERS["other"] or (found & HEADERS["running"] and by_unit == units.VOLUME):
         return OTHER
     if found & HEADERS["volume"] and not (found & FLOW and by_unit == units.VOLUME):
         return OTHER

@@ -19,8 +19,8 @@ class Unit(NamedTuple):
 
 
 _BY = r"(?: ?[/\\] ?|[ _.·]?(?:per|por|par|pro|al)[ _]?)"
-_PER = rf"(?:{_BY}|[ _.·*])?"
-_SECOND = r"(?:s|sg|sn|se[cgk]|second[eo]?|segundo|sekunde?|dt|detik)(?:-1)?"
+_PER = rf"(?:{_BY}|[-_ .·*])?"
+_SECOND = r"(?:s|sg|sn|se[cgk]|second[eo]?|segundo|sekunde?|dt|detik|giay|秒)(?:-1)?"
 _MINUTE = r"(?:min|minute)(?:-1)?"
 _HOUR = r"(?:h|hr|hour|hora)(?:-1)?"
 _DAY = r"(?:d|day|dia|j|jour|tag|dogn|dygn)(?:-1)?"
@@ -34,11 +34,14 @@ _FEET = rf"(?:(?:ft|feet){_CUBED}|cubic[ _]?f(?:ee|oo)t|cu\.? ?ft|pies3)"
 _LITRES = r"(?:l|lt|lts|lit(?:er|re|ro)s?|litri|dm3)"
 _TIMES = r"\.?(?: of| d[ei])? ?[x×*_]? ?"
 _THOUSAND = (
-    rf"(?:x ?)?(?:1[,. ]?000|'000|10e?3|1e3|thousands?|tsd|tausend|milliers|miles(?= de)){_TIMES}"
+    r"(?:x ?)?(?:1[,. ]?000|'000|10e?3|1e3|thousands?|tsd|tys|tausend|milliers|miles(?= de))"
+    + _TIMES
 )
-_MILLION = rf"(?:x ?)?(?:10e?6|1e6|mio|mill|mln|mil[lh]?[ij]?o[ne]{{1,2}}[eris]{{0,2}}n?){_TIMES}"
+_MILLION = (
+    rf"(?:x ?)?(?:10e?6|1e6|mio|mil[lj]|mln|mil[lh]?[ij]?o[ne]{{1,2}}[eris]{{0,2}}n?){_TIMES}"
+)
 _MEGALITRES = rf"(?:ml|megalit(?:er|re)s?|dam3|{_THOUSAND}{_METRES})"
-_MILLIONS = rf"(?:[hm]m3|mcm|gl|gigalit(?:er|re)s?|{_MILLION}{_METRES})"
+_MILLIONS = rf"(?:[hm]m3|mcm|mmc|gl|gigalit(?:er|re)s?|{_MILLION}{_METRES})"
 # A Brazilian's "vazão af" is the afluente, and "Q_af" may be either.
 _ACRE_FEET = r"(?:(?<!vazao[ _])(?<!\bq_)af|ac(?:re)?[-_ .]?f(?:ee|oo)?t)"
 _KILO_ACRE_FEET = rf"(?:[kt]af|{_THOUSAND}{_ACRE_FEET})"
@@ -53,9 +56,9 @@ UNITS = {
     "ft3/s": Unit("discharge", CUBIC_FOOT, rf"{_FEET}{_PER}{_SECOND}|{_CFS}"),
     "kcfs": Unit("discharge", 1000 * CUBIC_FOOT, "kcfs"),
     "L/s": Unit("discharge", 0.001, rf"{_LITRES}{_PER}{_SECOND}|lps"),
-    "L/min": Unit("discharge", 0.001 / 60, rf"{_LITRES}{_PER}{_MINUTE}"),
+    "L/min": Unit("discharge", 0.001 / 60, rf"{_LITRES}{_PER}{_MINUTE}|lpm"),
     "m3/min": Unit("discharge", 1 / 60, rf"{_METRES}{_BY}{_MINUTE}"),
-    "m3/h": Unit("discharge", 1 / 3600, rf"{_METRES}{_PER}{_HOUR}"),
+    "m3/h": Unit("discharge", 1 / 3600, rf"{_METRES}{_PER}{_HOUR}|cmh"),
     "ML/d": Unit("discharge", 1000 / DAY_SECONDS, rf"{_MEGALITRES}{_PER}{_DAY}"),
     "hm3/d": Unit("discharge", 1e6 / DAY_SECONDS, rf"{_MILLIONS}{_PER}{_DAY}"),
     "m3/d": Unit("discharge", 1 / DAY_SECONDS, rf"{_METRES}{_PER}{_DAY}"),
@@ -81,8 +84,8 @@ _ENERGY = r"[kmgt]wh|[kmg]w(?:med|mes)?|(?:kilo|mega|giga)watts?"
 _UNKNOWN = re.compile(
     r"[(\[] ?(?:(?:in|en|em|i) )?("
     r"[^()\[\]]{0,12}[a-z3] ?/ ?(?:s|sec|min|h|hr|d|day|dia|month|mes|year|yr|a|l|cm|km2)"
-    r"|[hdk]?a?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%[^()\[\]]{0,30}"
-    r"|t|ton(?:ne)?s?|kg|°.|oc|k?l|tm3|t?cm[dh]"
+    r"|[hdk]?m3?|ft|feet|met(?:er|re|ro)s?|m ?[ua.][ .a-z]{1,6}|%[^()\[\]]{0,30}"
+    r"|t|ton(?:ne)?s?|kg|°.|oc|k?l|cs|tm3|t?cmd|tcmh"
     r"|(?:cubic|gal|million|thousand)[^()\[\]]{0,30}"
     r") ?[)\]]"
     rf"|(?<![a-z])({_ENERGY}|mgd|gp[mdh]|t?mc(?:ft)?|[bm]cf|bcm|km3|maf|cfsm|q_af|gallons?|lit(?:er|re)s"
@@ -93,9 +96,11 @@ _UNKNOWN = re.compile(
 )
 _SCALED = re.compile(
     rf"(?:(?:(?<![\d.,])10+|\b10 ?[-e]?\d|\b0[.,]0*1|[万亿千]|(?<=[(\[])[km]"
-    rf"|\b(?:mil|lakhs?|crores?|mrd|hundreds?|billions?)){_TIMES}"
+    rf"|\b(?:mil|lakhs?|crores?|mrd|hundreds?|billions?|tenths|hundredths)){_TIMES}"
     rf"|\b{_THOUSAND}|\b(?!mill ){_MILLION})$"
 )
+# Every language has its own word for the millions in "(millions m3)".
+_UNKNOWN_MULTIPLE = re.compile(r"(?<=[(\[])(?!(?:in|en|em|i|daily|total|vol\w*)\b)[^\W\d]+\.? $")
 _LIKE_A_UNIT = re.compile(
     r"\S{0,5}[/%]\S{0,9}|[^\W\d][^\s_]{0,3}|\S+[s.]|.*(?:lit|met|[ck]ub|se[ck]|inch|feet| per ).*"
 )
@@ -118,6 +123,8 @@ def all_in(label: str) -> list[str]:
             continue
         while match := pattern.search(text):
             before = _SCALED.search(text[: match.start()])
+            if name == "m3":
+                before = before or _UNKNOWN_MULTIPLE.search(text[: match.start()])
             after = _SCALED_AFTER.match(text, match.end())
             start, end = (before or match).start(), (after or match).end()
             found.append(text[start:end] if before or after else name)

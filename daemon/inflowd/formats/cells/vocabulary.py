@@ -10,12 +10,16 @@ from importlib.resources import files
 _TEXT = files(__package__).joinpath("words.toml").read_text(encoding="utf-8")
 _WORDS = tomllib.loads(unicodedata.normalize("NFKD", _TEXT))
 # The letters that have no plain one under their accent.
-_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ð": "d", "−": "-", "^": None})
-_CYRILLIC = {"м3": "m3", "3/сек": "3/s", "3/с": "3/s", "л/с": "l/s", "(см)": "(cm)"}  # noqa: RUF001
-_GLUED = re.compile(
-    r"((?<![a-z])q(?:obs)?|flow|discharge|vazao|caudal|debit)(?=mm|m3|ls\b|k?cfs|cms|[mg]wh)"
+_LETTERS = str.maketrans(
+    {"\u0131": "i", "ø": "o", "æ": "ae", "ł": "l", "ð": "d", "−": "-", "^": None}
 )
-_BESIDE_THE_POINT = re.compile(rf"\b(?:{'|'.join(_WORDS['phrases']['beside_the_point'])})\b")
+_GLUED = re.compile(
+    r"((?<![a-z])q(?:obs)?|flow|discharge|vazao|caudal|debit)(?=mm|m3|ft3|lp?s\b|k?cfs|cms|[mg]wh)"
+)
+PHRASES = {
+    name: re.compile(rf"\b(?:{'|'.join(patterns)})(?![a-z\d])")
+    for name, patterns in _WORDS["phrases"].items()
+}
 
 
 def _sets(table: str) -> dict[str, frozenset[str]]:
@@ -49,10 +53,11 @@ def plain(text: str) -> str:
 
 def spaced(label: str) -> str:
     """Plain text in which a symbol stands apart from its unit, as it does not in Qmm."""
-    text = re.sub(r"</?sup>|\$|(?<=[mt])\{|(?<=3)\}", "", plain(html.unescape(label)))
-    for written, unit in _CYRILLIC.items():
+    label = re.sub(r"(?<=[a-z]{3})(?=[A-Z]{2})", " ", html.unescape(label))
+    text = re.sub(r"</?sup>|\$|(?<=[mt])\{|(?<=3)\}", "", plain(label))
+    for written, unit in _WORDS["spellings"].items():
         text = text.replace(written, unit)
-    text = re.sub(r"\bga(?:u?ge) height", "stage", _BESIDE_THE_POINT.sub("", text))
+    text = PHRASES["level"].sub("stage ", PHRASES["beside_the_point"].sub("", text))
     return _GLUED.sub(r"\1 ", text)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from inflowd.errors import InputError
 from inflowd.formats import limits
+from inflowd.formats.cells.vocabulary import QUANTITIES, words
 from inflowd.formats.faults import ContentError, option
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -42,6 +43,9 @@ _TEXT_SIGNATURES = {
     re.compile(r"\A(?:\$.*\n)*\*Z *\n"): f"a UVF file, {_UNREAD}",
 }
 HEAD_CHARACTERS = 50_000
+_NAMING_BYTES = 4_000
+_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950")
+_QUANTITY_WORDS = frozenset().union(*QUANTITIES.values())
 
 
 @dataclass(frozen=True)
@@ -112,8 +116,18 @@ def _decode(data: bytes, encoding: str | None) -> str:
                 f"it is not valid {encoding} text. It may be cut off; if not, name its encoding "
                 f"with {option('encoding', 'NAME')}."
             ) from None
-    # A wrong code page can only garble names: digits and marks are the same in all of them.
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    return data.decode(_code_page(data[:_NAMING_BYTES]), errors="replace")
+
+
+def _code_page(start: bytes) -> str:
+    """A wrong one garbles only names, but a garbled "level" would pass for a gauge's name."""
+    if re.search(rb"[\x80-\xff]{3}", start):
+        for page in _OTHER_SCRIPTS:
+            found = words(start.decode(page, errors="replace"))
+            if any(not word.isascii() and word in _QUANTITY_WORDS for word in found):
+                return page
+    return "cp1252"
 
 
 def _marked_encoding(data: bytes) -> str | None:

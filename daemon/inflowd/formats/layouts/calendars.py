@@ -14,7 +14,7 @@ from inflowd.formats.containers.grid import Grid
 from inflowd.formats.faults import ContentError, quoted
 
 _SEARCHED_ROWS = 100
-_NUMBERED = re.compile(r"(\D{0,20}?)[-_ .]?(0?[1-9]|[12]\d|3[01])")
+_NUMBERED = re.compile(r"(\D{0,20}?)[-_ .]?(0?[1-9]|[12]\d|3[01])[日일]?")
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _ARABIC = tuple(map(str, range(1, 13)))
 _YEARS = re.compile(
@@ -141,7 +141,7 @@ def _years_in(text: str) -> Years | None:
 
 def _place(row: Sequence[str], header: _Header, line: int) -> tuple[Years | None, int] | None:
     """A row's year if it has one, and its month or day. None for a title or a row of totals."""
-    before = list(row[: min(header.numbers)])
+    before = dates.whole_numbers(row[: min(header.numbers)])
     if any(map(dates.fields, before)) and not header.has_days:
         return None
     at = header.named(names.YEAR)

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 
 from inflowd.formats.cells import names
-from inflowd.formats.cells.dates import is_day, is_year, month_named, month_number
+from inflowd.formats.cells.dates import is_day, is_year, month_named, month_number, whole_numbers
 from inflowd.formats.cells.moments import is_moment
 from inflowd.formats.cells.numbers import is_missing, is_number
 from inflowd.formats.cells.vocabulary import HEADERS
@@ -36,7 +36,7 @@ class DateColumns:
     def cells(self, grid: Grid) -> list[str]:
         """Each row's date as one text."""
         if len(self.positions) == 3:
-            parts = zip(*(grid.column(position) for position in self.positions), strict=True)
+            parts = zip(*(whole_numbers(grid.column(at)) for at in self.positions), strict=True)
             return ["-".join(part).strip("-") for part in parts]
         cells = grid.column(self.positions[0])
         if len(self.positions) == 2:
@@ -92,6 +92,11 @@ def find_date_columns(top: Grid, asked: int | None) -> DateColumns:
         counts = {at: len(set(filter(is_moment, top.column(at)))) for at in dated}
         # The day on which a gauge was installed, or the file was made, is the same in many rows.
         varied = [at for at in dated if counts[at] > max(counts.values()) / 2]
+        # A day's value stands under the start of its interval.
+        if any(_is_headed(top.column(at), HEADERS["start"]) for at in varied):
+            varied = [
+                at for at in varied if not _is_headed(top.column(at), HEADERS["end"])
+            ] or varied
         named = [position for position in varied if _names_dates(top.column(position))]
         # "Date" says more than "Date of upload".
         named.sort(key=lambda at: not any(names.is_only(c, names.DATE) for c in top.column(at)))
@@ -155,6 +160,11 @@ def _names_dates(cells: Sequence[str]) -> bool:
     return any(
         names.is_named(cell, names.DATE) for cell in cells if cell.lstrip("# ")[:1].isalpha()
     )
+
+
+def _is_headed(cells: Sequence[str], kind: frozenset[str]) -> bool:
+    header = next((above for above, cell in pairwise(cells) if is_moment(cell)), "")
+    return names.is_named(header, kind)
 
 
 def _from_day_of_year(year: str, day: str) -> str:

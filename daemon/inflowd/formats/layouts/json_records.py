@@ -1,5 +1,6 @@
 """JSON with a list of records, a list of rows, parallel lists, or dates as keys."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -30,6 +31,7 @@ from inflowd.formats.table import Table
 _DEEPEST = 8
 _MOST_LISTS = 200
 _MOST_KEYS = 50
+_UNIX_MILLISECONDS = re.compile(r"\d{9,10}000")
 
 Rows = list[list[str]]
 # The plain values in the objects that hold a list, by dotted key, the nearest last.
@@ -100,8 +102,27 @@ def _beside(holder: dict[str, Any]) -> Iterator[tuple[str, str]]:
     shared = {name for name, count in Counter(chain(*lists.values())).items() if count > 1}
     holder = {key: value for key, value in holder.items() if shared.isdisjoint(lists.get(key, ()))}
     yield from (plain := dict(_flattened(holder, "", 2))).items()
+    for key, listed in holder.items():
+        if _names_columns(key) and isinstance(listed, list):
+            yield key, ",".join(_column_name(each).replace(",", " ") for each in listed)
     if not any(map(is_rate, plain.values())):
         yield from (("unit", text) for text in _texts(holder, _DEEPEST) if is_rate(text))
+
+
+def _names_columns(key: str) -> bool:
+    return (
+        re.fullmatch(r"(?:value)?(?:columns?|headers?|fields?)(?:names)?", names.key(key))
+        is not None
+    )
+
+
+def _column_name(column: Any) -> str:
+    if not isinstance(column, dict):
+        return cell_of(column)
+    unit = "".join(
+        f" [{cell_of(text)}]" for key, text in column.items() if text and names.names_units(key)
+    )
+    return cell_of(column.get("name")) + unit
 
 
 def _texts(value: Any, depth: int) -> Iterator[str]:
@@ -118,7 +139,7 @@ def _texts(value: Any, depth: int) -> Iterator[str]:
 def _header(header: list[str], around: Around) -> list[str]:
     """With the names and units that a reply gives beside its rows."""
     for key, text in around:
-        if key == "columns" and not any(header) and text.count(",") == len(header) - 1:
+        if _names_columns(key) and not any(header) and text.count(",") == len(header) - 1:
             header = text.split(",")
         holder, _, column = key.rpartition(".")
         if names.is_named(holder, names.UNIT) and column in header:
@@ -127,12 +148,13 @@ def _header(header: list[str], around: Around) -> list[str]:
 
 
 def _remarks(around: Around, header: list[str]) -> list[Remark]:
-    """Links, and the units of other lists, say nothing of this one."""
+    """Links, and the units of other lists, say nothing of this one. OData's link names it."""
     return [
-        Remark(name, text)
+        Remark(name, text.rpartition("$metadata#")[2])
         for key, text in around
         for holder, _, name in [key.rpartition(".")]
-        if "://" not in text and name != "columns" and name not in header
+        if "://" not in text or "$metadata#" in text
+        if not _names_columns(name) and name not in header
         if not names.is_named(holder, names.UNIT) or names.names_units(name) or is_rate(text)
         if not names.is_named(holder, names.SITE) or is_rate(text)
     ]
@@ -154,7 +176,7 @@ def _rows(value: dict[str, Any] | list[Any]) -> Rows | None:
             ]
             return None if is_moment(pairs[0][1]) else [["date", "value"], *pairs]
         return None
-    if value and is_moment(next(iter(value))):
+    if value and (is_moment(first := next(iter(value))) or _UNIX_MILLISECONDS.fullmatch(first)):
         return _from_records(
             [
                 {"date": day, **(v if isinstance(v, dict) else {"value": v})}

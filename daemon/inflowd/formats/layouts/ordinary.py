@@ -3,19 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
 
 from inflowd.formats.cells import names
 from inflowd.formats.cells.moments import Moments, is_time, offset_in, parse_moments
 from inflowd.formats.cells.numbers import is_number
-from inflowd.formats.cells.vocabulary import plain
+from inflowd.formats.cells.units import DAY_SECONDS
+from inflowd.formats.cells.vocabulary import PHRASES, plain
 from inflowd.formats.containers.document import Document
 from inflowd.formats.containers.grid import Grid, find_delimiter, split_text
 from inflowd.formats.containers.markup import is_xml
 from inflowd.formats.faults import ContentError, TwoValuesError, listing, option, quoted
 from inflowd.formats.layouts.calendars import unfolded
 from inflowd.formats.layouts.layout import Layout, find_layout
-from inflowd.formats.layouts.remarks import Remark, remarks_in
+from inflowd.formats.layouts.remarks import Remark, remarks_in, says_decimal_comma
 from inflowd.formats.layouts.series import Cells, find_series
 from inflowd.formats.layouts.side_by_side import own_table
 from inflowd.formats.options import ReadOptions
@@ -62,7 +63,9 @@ def read_grid(
         if position not in layout.dates.positions and position not in beside
     }
     moments = _moments(layout, body, cells, options)
-    found = find_series(layout.labels, cells, moments, [*remarks, *remarks_in(layout.remarks)])
+    remarks = [*remarks, *remarks_in(layout.remarks)]
+    found = find_series(layout.labels, cells, moments, remarks)
+    usual_decimal = usual_decimal or ("comma" if says_decimal_comma(remarks) else None)
     columns = [replace(column, usual_decimal=usual_decimal) for column in found]
     try:
         return tabulate(columns, options, format, layout.notes)
@@ -76,9 +79,12 @@ def _one_site(layout: Layout, body: Grid, site: str | None) -> Grid:
     if not spellings:
         return body
     # With one row a day, a column headed "Reservoir" is more likely its level than its name.
-    is_measured = len(set(spellings[0])) > len(body) / 10 or any(
-        is_number(cell) and len(cell.partition(".")[0]) < 5 for cell in set(spellings[0])
-    )
+    kinds = set(spellings[0])
+    is_small = any(is_number(cell) and len(cell.partition(".")[0]) < 5 for cell in kinds)
+    # A level comes back to where it was, and one gauge's rows follow another's.
+    are_codes = all(re.fullmatch(r"\d{4,}", cell) for cell in kinds)
+    in_blocks = are_codes and len(list(groupby(spellings[0]))) == len(kinds)
+    is_measured = len(kinds) > len(body) / 10 or (is_small and not in_blocks)
     if site is None and is_measured and len(set(layout.dates.cells(body))) == len(body):
         return body
     return body.where(rows_of_site(site, *spellings))
@@ -136,6 +142,10 @@ def _moments(
     stated = re.search(r"(dd\W?mm|mm\W?dd)\W?[ya]{2}|(tt|jj|gg)\W?mm\W?[ja]{2}", plain(header))
     order = stated and ("mdy" if stated[0].startswith("m") else "dmy")
     moments = parse_moments(stamps, body.lines, options.date_order or layout.dates.order or order)
+    is_midnight = moments.has_times and not (moments.clock.astype("int64") % DAY_SECONDS).any()
+    if is_midnight and PHRASES["interval_end"].search(plain(header)):
+        note = "Each value was dated the day before its stamp, which ends its interval."
+        moments = replace(moments.as_interval_ends(DAY_SECONDS), notes=(*moments.notes, note))
     offset = None if options.file_timezone or not moments.has_times else offset_in(header)
     return moments if offset is None else moments.at_offset(offset)
 

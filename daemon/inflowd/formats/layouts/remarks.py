@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from inflowd.formats.cells import names, units
 from inflowd.formats.cells.numbers import is_missing, is_number
-from inflowd.formats.cells.vocabulary import HEADERS, QUANTITIES, plain, words
+from inflowd.formats.cells.vocabulary import HEADERS, PHRASES, QUANTITIES, plain, words
 
 _LENGTH = re.compile(
     r"(?:[cd]?m|ft|feet|foot|met(?:er|re|ro)s?)(?:\W.*)?|m(?:aod|ahd|asl|snm|oh|slm)"
@@ -16,7 +16,16 @@ _DATE_FORMS = re.compile(r"y{2,4}\W?mm\W?dd|dd\W?mm\W?[yaj]{2,4}|mm\W?dd\W?y{2,4
 _AMOUNT = re.compile(r"(?<![\w.,])(?!10+\b|10[36]\b|(?:19|20)\d\d\b)\d[\d.,]* ?[a-z][\w/]*")
 _ENDS_IN_LENGTH = re.compile(r"\D*[ (\[](?:c?m|ft|feet|met(?:er|re)s)[)\]]?")
 _TITLE_LINES = 3
-_OF_THE_GAUGE = HEADERS["unrelated"] | {"elevation", "datum", "zero", "capacity", "lat", "lon"}
+_OF_THE_GAUGE = HEADERS["unrelated"] | {
+    "elevation",
+    "datum",
+    "zero",
+    "capacity",
+    "lat",
+    "lon",
+    "long",
+    "lng",
+}
 
 
 class Remark(NamedTuple):
@@ -69,11 +78,7 @@ def _in_row(cells: Sequence[str]) -> Iterator[Remark]:
 
 def quantity_in(remarks: Sequence[Remark]) -> str | None:
     """What the values are said to be: a quantity of `words.toml`, `names.OTHER`, or None."""
-    if any(
-        (key.startswith("ts_") or names.is_only(key, HEADERS["statistic"]))
-        and names.is_extreme(text)
-        for key, text in remarks
-    ):
+    if any(map(_says_extreme, remarks)):
         return names.OTHER
     stated = [text for key, text in remarks if names.names_parameters(key) and _says_what(text)]
     keyed = list(_keyed_units(remarks))
@@ -106,6 +111,15 @@ def quantity_in(remarks: Sequence[Remark]) -> str | None:
     return names.OTHER if stated else None
 
 
+def _says_extreme(remark: Remark) -> bool:
+    """As a statistic's name does, or a short title like "Daily maximum flow"."""
+    key, text = remark
+    if key.startswith("ts_") or names.is_only(key, HEADERS["statistic"]):
+        return names.is_extreme(text)
+    is_title = len(words(text)) <= 4 and names.is_named(text, HEADERS["daily"])
+    return is_title and not re.search(r"\d\d", text) and names.is_extreme_flow(text)
+
+
 def _says_what(parameter: str) -> bool:
     """An unknown name does, unless it is like "observed", or a flow meter's tag like FT-101."""
     is_meter = re.search(r"(?<![A-Z])F[EIQT]{1,2}[-_]?\d", parameter)
@@ -126,7 +140,11 @@ def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
         return next((unit for unit in found if units.measured(unit) == variable), None)
     if variable in ("level", "temperature", "snow"):
         return next((unit for unit in keyed if units.measured(unit) != "discharge"), None)
-    about_flow = [line for line in lines if names.is_named(line, names.FLOW | names.VALUE)]
+    about_flow = [
+        line
+        for line in lines
+        if names.is_named(line, names.FLOW | names.VALUE) or PHRASES["every_column"].search(line)
+    ]
     # A total under the table, as in "Runoff (mm),16.2", has a unit of its own.
     totals = set(_lines(remark for remark in remarks if remark.key and is_number(remark.text)))
     everything = [plain(" ".join(remark)) for remark in remarks]
@@ -144,6 +162,14 @@ def unit_in(remarks: Sequence[Remark], variable: str | None) -> str | None:
     ):
         if found:
             return " or ".join(dict.fromkeys(found))
+    return None
+
+
+def scale_in(remarks: Iterable[Remark]) -> str | None:
+    """A power of ten that the values are said to be scaled by, though not in which direction."""
+    for key, text in remarks:
+        if names.is_only(key, HEADERS["scale"]) and re.fullmatch(r"10+|0[.,]0*1", text):
+            return text
     return None
 
 
@@ -166,6 +192,10 @@ def missing_in(remarks: Iterable[Remark]) -> list[str]:
         if names.is_named(line, HEADERS["missing"]) or "nodata" in names.key(line)
         for code in re.findall(r"(?<![\w.,-])(?:-\d+|9{3,})(?:[.,]\d+)?(?![\w-])", line)
     ]
+
+
+def says_decimal_comma(remarks: Iterable[Remark]) -> bool:
+    return any(PHRASES["decimal_comma"].search(plain(" ".join(remark))) for remark in remarks)
 
 
 def says_monthly(remarks: Iterable[Remark]) -> bool:

@@ -12,10 +12,18 @@ from inflowd.formats.cells.numbers import is_missing, is_number
 from inflowd.formats.cells.vocabulary import HEADERS, QUANTITIES
 from inflowd.formats.columns import Column
 from inflowd.formats.layouts.conventions import Convention, convention_of
-from inflowd.formats.layouts.remarks import Remark, missing_in, quantity_in, says_monthly, unit_in
+from inflowd.formats.layouts.remarks import (
+    Remark,
+    missing_in,
+    quantity_in,
+    says_monthly,
+    scale_in,
+    unit_in,
+)
 
 # A column with more different texts than this does not tell kinds of row apart.
 _MOST_KINDS = 50
+_CHECKED = re.compile(rf"(?i)(?<![a-z])(?:{'|'.join(HEADERS['checked'])})(?![a-z])")
 
 # The cells of each column but the dates', by its position.
 Cells = Mapping[int, Sequence[str]]
@@ -32,9 +40,7 @@ def find_series(
         if labels[position] or any(cells[position])
     }
     for position, column in columns.items():
-        # A historian's t, v and q are the time, the value and its quality.
-        is_quality = column.label == "q" and "v" in labels
-        if is_quality and all(re.fullmatch(r"\d{0,3}|\D+", cell) for cell in column.cells):
+        if _is_quality(column, columns):
             columns[position] = replace(column, variable=names.OTHER)
     has_unknown = any(column.variable is None for column in columns.values())
     telling = {
@@ -71,9 +77,30 @@ def find_series(
     return found
 
 
+def _is_quality(column: Column, columns: Mapping[int, Column]) -> bool:
+    """A Q of a few codes, beside a column of values, is their quality and not a flow."""
+    if column.label not in ("q", "Q"):
+        return False
+    codes = set(column.cells)
+    return all(re.fullmatch(r"\d{0,3}|\D+", code) for code in codes) and any(
+        (column.label, other.label) == ("q", "v")
+        or (names.is_only(other.label, names.VALUE) and len(set(other.cells)) >= 3 * len(codes))
+        for other in columns.values()
+    )
+
+
 def _by_header(label: str, position: int, cells: Cells, moments: Moments) -> Column:
     values = cells[position]
+    if len(cells) == 1 and names.is_named(label, names.FLOW):
+        # With no values beside it to be the flag of, "QC flow" is a flow that was checked.
+        is_measured = any(re.search(r"[.,]\d*[1-9]", cell) for cell in values[:1000])
+        label = re.sub(_CHECKED, "", label) if is_measured else label
     unit = units.in_label(label)
+    if (written := _unit_after_numbers(values)) and unit in (None, units.known(written)):
+        values, unit = (
+            [cell.removesuffix(written).rstrip() for cell in values],
+            units.known(written),
+        )
     variable = names.variable_of(label, unit)
     has_numbers = any(map(is_number, values))
     if variable is None and not names.is_only(label, names.VALUE):
@@ -84,6 +111,15 @@ def _by_header(label: str, position: int, cells: Cells, moments: Moments) -> Col
         elsewhere = any(is_number(other[0]) for other in cells.values())
         variable = names.OTHER if elsewhere else variable
     return Column(label, values, moments, variable, unit, position + 1)
+
+
+def _unit_after_numbers(cells: Sequence[str]) -> str | None:
+    """The flow unit that every number ends in, as in "12.5 l/s"."""
+    first = next((cell for cell in cells[:1000] if cell[:1].isdigit()), "")
+    written = first.lstrip("0123456789., ")
+    if not units.is_rate(written):
+        return None
+    return written if all(cell.endswith(written) or is_missing(cell) for cell in cells) else None
 
 
 def _is_bookkeeping(position: int, cells: Cells) -> bool:
@@ -209,6 +245,8 @@ def _described(
         if variable is None and unit and not quantity and units.measured(unit) != "discharge":
             variable = names.OTHER
     everything = [*own, *remarks]
+    if variable in (None, *names.FLOWS) and (scale := scale_in(everything)):
+        unit = f"{unit or 'a unit'} scaled by {scale}"
     return replace(
         column,
         variable=variable,

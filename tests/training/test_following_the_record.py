@@ -4,13 +4,14 @@ import sys
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
 from inflowd.store.database import open_database
 from inflowd.store.trainings import finish_training, start_training
 from inflowd.training.schedule import cause_to_train
 from inflowd_models.fitting.choice import FORMER_DEFAULTS
-from inflowd_models.forecast.misfit import revision_of
+from inflowd_models.forecast.misfit import monthly_revision_of, revision_of
 from inflowd_models.methods.registry import DEFAULT_MODELS
 from inflowd_models.record.record import make_record
 from inflowd_models.record.revision import summary_of
@@ -160,6 +161,14 @@ def test_revised_months_outdate_the_model(plant, old_bundle, outlook):
     plant.cycle(LAST_DAY)
     assert "its outlook fitted on months since revised" in plant.command("alerts").out
     assert cause(plant) == "record"
+
+
+def test_months_revised_by_a_little_or_withdrawn_call_for_a_new_outlook(outlook_bundle, months):
+    def is_outdated(flows):
+        return bool(monthly_revision_of(outlook_bundle, replace(months, flows=flows), True))
+
+    assert [is_outdated(months.flows * by) for by in (1, 1.02, 1.06)] == [False, False, True]
+    assert is_outdated(np.where(np.arange(len(months.flows)) % 7, months.flows, np.nan))
 
 
 def test_a_model_that_awaits_approval_shows_until_it_is_promoted(plant, old_bundle, train):

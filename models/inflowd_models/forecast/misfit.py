@@ -57,20 +57,31 @@ def _shift_of_the_mean(bundle: Bundle, record: Record, is_fitted_here: bool) -> 
 
 def has_lost_its_months(outlook: Outlook, series: Months, is_fitted_here: bool) -> bool:
     """Whether the months that an outlook was fitted on have been replaced or withdrawn."""
+    return _shift_of_months(outlook, series, is_fitted_here) > REPLACED
+
+
+def _shift_of_months(outlook: Outlook, series: Months, is_fitted_here: bool) -> float:
     months = np.arange(outlook.first_month, outlook.last_month + 1)
     scale = Scale(**outlook.models[CLIMATOLOGY].parameters["scale"])
     # Those that it was fitted on depart from its usual flows by nothing, on average.
     shifts = scale.scores(series.at(months), months) * np.take(scale.spread, months % 12)
     shifts = shifts[np.isfinite(shifts)]
     if not is_fitted_here and len(shifts) < 0.9 * outlook.month_count:
-        return False
-    return not len(shifts) or bool(abs(shifts.mean()) > REPLACED)
+        return 0.0
+    return float(abs(shifts.mean())) if len(shifts) else np.inf
 
 
 def monthly_revision_of(bundle: Bundle, series: Months, is_fitted_here: bool) -> Misfit | None:
     """The daily models are not touched by it, and go on."""
     outlook = bundle.outlook
-    if outlook and outlook.models and has_lost_its_months(outlook, series, is_fitted_here):
+    if not (outlook and outlook.models):
+        return None
+    # One from elsewhere may have seen a few more months, which alone moves the mean a little.
+    is_moved = _shift_of_months(outlook, series, is_fitted_here) > (
+        REVISED if is_fitted_here else REPLACED
+    )
+    left = np.count_nonzero(series.known <= outlook.last_month)
+    if is_moved or (is_fitted_here and left < 0.9 * outlook.month_count):
         return Misfit("had its outlook fitted on months since revised or withdrawn", False)
     return None
 

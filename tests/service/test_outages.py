@@ -75,6 +75,19 @@ def test_what_opened_after_a_restored_backup_is_closed(trained, river, hook, tmp
     assert told == [("closed", opened[kind]) for kind in lost]
 
 
+def test_what_closed_after_a_restored_backup_can_page_again(trained, river, hook, tmp_path):
+    state, former, once = trained.config.state, tmp_path / "former", ("run", "--once", "--today")
+    trained.gauge(river.loc[: str(DAY)]).command(*once, "2020-08-05")
+    trained.command("backup", tmp_path / "copy")
+    trained.gauge(river).command(*once, "2020-08-05")
+    state.rename(former)
+    (tmp_path / "copy").rename(state)
+    assert "data_late" in trained.command("alerts", "reconcile", former).out
+    trained.gauge(river.loc[: str(DAY)]).command(*once, "2020-08-05")
+    first, closed, again = (body for *_, body in hook.calls)
+    assert (closed["event"], again["event"]) == ("closed", "opened") and again["id"] > first["id"]
+
+
 def test_runs_on_an_unwritable_database_tell_the_webhook_once(trained, hook, monkeypatch):
     trained.cycle(DAY)
     connect = database._connect

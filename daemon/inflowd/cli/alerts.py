@@ -128,11 +128,11 @@ def reconcile(
     former: Annotated[Path, typer.Argument(help="The state folder that a backup has replaced.")],
     config_path: ConfigPath = DEFAULT_CONFIG,
 ) -> None:
-    """After a restore, close at the webhook the alerts that opened since the backup."""
+    """After a restore, close the alerts that opened or closed since the backup."""
     config = load_config(config_path)
-    left, is_whole = restoring.alerts_left_in(config, former)
+    found, is_whole = restoring.alerts_in(config, former)
     with open_database(config.state) as connection:
-        closed = restoring.close_unknown(connection, config, left, system_clock())
+        closed = restoring.reconcile(connection, config, found, system_clock())
     for alert in closed:
         print(f"{alert['id']}  {headline(alert, 'closed')}")
     if not is_whole:

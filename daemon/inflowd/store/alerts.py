@@ -27,11 +27,11 @@ def recent_alerts(connection: Connection, station: str, most: int) -> list[sqlit
     return connection.execute(query, (station, most)).fetchall()
 
 
-def open_to_the_webhook(connection: Connection) -> list[sqlite3.Row]:
-    """Open and not withheld, or with a closing that is still queued."""
+def all_alerts(connection: Connection) -> list[sqlite3.Row]:
+    """`is_owed` says that the webhook has yet to hear of its closing."""
     return connection.execute(
-        "SELECT * FROM alerts WHERE (closed_at IS NULL AND NOT is_withheld) "
-        "OR id IN (SELECT alert FROM webhook_queue) ORDER BY id"
+        "SELECT *, (closed_at IS NULL AND NOT is_withheld) "
+        "OR id IN (SELECT alert FROM webhook_queue) AS is_owed FROM alerts ORDER BY id"
     ).fetchall()
 
 

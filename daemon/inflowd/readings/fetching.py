@@ -92,7 +92,7 @@ def fetching(
         _said[station.id, name] = table.notes
         if isinstance(table, RunTable):
             if saved := store_runs(connection, station, attempt, table):
-                log.info("%s: source %s: %d new run(s) of a series", station.id, name, saved)
+                log.info("%s: source %s: %d new run(s)", station.id, name, saved)
             continue
         if since is None:
             attempt = replace(attempt, looked_back_on=attempt.issue_date)

@@ -8,7 +8,7 @@ import numpy as np
 from inflowd_models.forecast.guards import Texts
 from inflowd_models.maths.arrays import MEDIAN, NORMAL_QUANTILES, Floats, Integers, to_date
 from inflowd_models.record.inputs import Inputs
-from inflowd_models.record.quality import FROZEN, Flags, flag
+from inflowd_models.record.quality import FROZEN, MEMORY, Flags, ends_in_a_leap, flag
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
 
@@ -16,6 +16,8 @@ from inflowd_models.record.variables import DISCHARGE
 MARGIN = 0.05
 # Between these lengths of a steady run, the median goes over to it.
 DOUBTED_DAYS, BELIEVED_DAYS = 7, 21
+# The least ratio between two days' flows that can be a leap.
+DOUBTED_LEAP = 1.3
 _LATE = re.compile(r"it starts from the reading of [\d-]+, \d+ days? before its issue date(; )?")
 
 
@@ -73,6 +75,23 @@ def reaching(quantiles: Floats, steady: Floats, belief: Floats) -> Floats:
     return stretched
 
 
+def _leaps(record: Record, inputs: Inputs) -> list[str]:
+    """A leap too small to be held back still carries the whole forecast with it."""
+    said = [""] * len(inputs)
+    before, last = inputs.readings(DISCHARGE, inputs.anchors[:, None] + np.array([-1, 0])).T
+    is_large = np.maximum(before, last) > DOUBTED_LEAP * np.minimum(before, last)
+    is_large &= ~np.isin(inputs.anchors, list(record.confirmed.get(DISCHARGE, ())))
+    for row in np.flatnonzero(is_large):
+        days = inputs.anchors[row] + np.arange(-MEMORY, 1)
+        flows = record.known(DISCHARGE, days, np.array(inputs.issue_days[row]))
+        if ends_in_a_leap(flows):
+            said[row] = (
+                f"it follows a leap from {flows[-2]:g} to {flows[-1]:g} m³/s on "
+                f"{to_date(days[-1])}, far beyond this gauge's habit, so check that reading"
+            )
+    return said
+
+
 def doubts_of(record: Record, inputs: Inputs) -> Texts:
     """For each issue day, what its fallback reason says of the readings and runs, or nothing."""
     steady = _frozen_at(record, record.flags[DISCHARGE], inputs.issue_days)
@@ -91,9 +110,11 @@ def doubts_of(record: Record, inputs: Inputs) -> Texts:
             if steady.days[row] > DOUBTED_DAYS:
                 way = "follows" if steady.days[row] >= BELIEVED_DAYS else "leans to"
                 doubts[row] += f" and the median {way} the gauge"
-    for place, faults in enumerate(inputs.run_faults):
+    for place, (leap, faults) in enumerate(
+        zip(_leaps(record, inputs), inputs.run_faults, strict=True)
+    ):
         said = [f"the forecast from {key} was not used, as {why}" for key, why in faults.items()]
-        doubts[place] = "; ".join(filter(None, [doubts[place], *said]))
+        doubts[place] = "; ".join(filter(None, [doubts[place], leap, *said]))
     return doubts
 
 

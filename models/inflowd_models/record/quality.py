@@ -188,6 +188,14 @@ def _flag_spikes(flags: Flags, values: Floats, typical: Floats) -> None:
     _mark(flags, spikes, SPIKE, spikes + 1)
 
 
+def ends_in_a_leap(flows: Floats) -> bool:
+    """Whether the last of these trusted flows is a move far beyond the gauge's habit."""
+    flows = flows.clip(0)
+    moves = np.abs(np.diff(np.log(flows + max(0.005 * np.nanmean(flows), 1e-9))))
+    is_last = np.arange(len(moves)) == len(moves) - 1
+    return bool(_outdoes_its_past(moves, is_last, factor=3, lag=1, fewest=180).any())
+
+
 def _outdoes_its_past(
     values: Floats, candidates: Booleans, factor: float, lag: int, fewest: int
 ) -> Booleans:

@@ -57,3 +57,21 @@ def test_negative_inflows_are_trained_on_and_scored_and_never_forecast(river):
     assert made.bundle.reading_count > 0.99 * (made.bundle.trained_through - record.first_day)
     assert (made.observed < 0).mean() > 0.05
     assert (made.forecasts.quantiles >= 0).all()
+
+
+@pytest.mark.parametrize("factor", [0.6, 1.75])
+def test_a_leap_that_is_not_held_back_is_named_unless_confirmed(light_bundle, river, factor):
+    def reasons(confirmed=None):
+        return set(forecast(light_bundle, make_record(river, confirmed), TODAY, Rules()).reason[0])
+
+    assert reasons() == {None}
+    river.iloc[-1, 0] = leap = round(factor * river.iloc[-2, 0])
+    (reason,) = reasons()
+    assert f"a leap from {river.iloc[-2, 0]:g} to {leap} m³/s on {LAST_DAY}" in reason
+    assert reasons({"discharge": {TODAY[0]}}) == {None}
+
+
+def test_a_flashy_rivers_ordinary_storm_is_no_leap(light_bundle, river):
+    river.iloc[-1::-20, 0] *= 1.75
+    made = forecast(light_bundle, make_record(river), TODAY, Rules())
+    assert "leap" not in (made.reason[0, 0] or "")

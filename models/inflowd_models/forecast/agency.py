@@ -37,12 +37,15 @@ from inflowd_models.record.variables import DISCHARGE
 OFF_BY = 12
 # Nor is one from a source whose runs have begun this many times off for a week.
 STARTS_OFF_BY, WEEK = 6, 7
+# A run may fall in a day by this factor, or by twice the river's own steepest fall.
+STEEPEST_FALL = 5
 # With no verified run: the share of its present error that lasts, and the days it takes to fade;
 # its own error beside inflowd's; and inflowd's weight. Each counts as so many verified days.
 LASTING, FADING_DAYS, OWN_ERROR, WEIGHT = 0.6, 8, 0.6, 0.15
 PRIOR_DAYS = 60
 # Past its last lead, its pull on the forecast fades over so many days.
 AFTERMATH_DAYS = 7
+BREAKS_OFF = "drops within a day as no river does, as if a zero or a code stood for a missing value"
 
 
 def _faults(runs: Runs, record: Record, offset: float) -> Faults:
@@ -57,8 +60,21 @@ def _faults(runs: Runs, record: Record, offset: float) -> Faults:
         | _keeps_starting_off(runs.issue_days, (first + slack) / (recent + slack)),
         (OFF_BY * (most + offset) < recent)
         | _keeps_starting_off(runs.issue_days, recent / (first + offset)),
+        _breaks_off(runs, record, recent, slack),
     ]
-    return np.select(found, [ZEROS, TOO_HIGH, TOO_LOW], "")
+    return np.select(found, [ZEROS, TOO_HIGH, TOO_LOW, BREAKS_OFF], "")
+
+
+def _breaks_off(runs: Runs, record: Record, recent: Floats, slack: float) -> Booleans:
+    """A river rises at any pace, but it recedes: it does not stop dead, or undo a lone spike."""
+    flows = runs.mean.clip(0)
+    stops = (flows == 0) & (np.column_stack([recent, flows[:, :-1]]) > 4 * slack)
+    read = record.known(DISCHARGE, record.days, record.days + SETTLING_DAYS).clip(0) + slack
+    steepest = np.fmax.accumulate(np.r_[1, read[:-1] / read[1:]])
+    settled = runs.issue_days - SETTLING_DAYS - record.first_day
+    limit = (2 * steepest[settled.clip(0, len(record) - 1)]).clip(STEEPEST_FALL)
+    falls = (flows[:, :-1] + slack) / (flows[:, 1:] + slack)
+    return np.asarray(stops.any(axis=1) | (falls > limit[:, None]).any(axis=1))
 
 
 def _keeps_starting_off(days: Integers, ratios: Floats) -> Booleans:

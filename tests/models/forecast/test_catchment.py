@@ -193,6 +193,17 @@ def test_a_falling_flood_in_cubic_feet_is_refused_and_the_mended_source_serves_a
     assert made.reason[1, 0] is None
 
 
+@pytest.mark.parametrize(
+    ("leads", "factor"), [([4], 0), (range(8, 15), 0), ([4], 10), (range(8, 15), 0.01)]
+)
+def test_an_agencys_run_with_a_hole_or_a_slipped_point_is_refused(fitted, leads, factor):
+    runs = runs_like("discharge")
+    runs.loc[runs["lead_days"].isin(leads), "discharge"] *= factor
+    made = given_runs(fitted, runs, days=DAY)
+    assert "drops within a day as no river does" in made.reason[0, 0]
+    np.testing.assert_array_equal(made.quantiles, given_runs(fitted, days=DAY).quantiles)
+
+
 def test_a_deluge_in_the_dry_season_is_refused(fitted):
     usual = BASIN["rainfall"].groupby(BASIN.index.month).mean()
     assert usual.min() < 0.4 * usual.mean()

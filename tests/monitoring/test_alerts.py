@@ -100,6 +100,13 @@ def test_a_run_for_an_earlier_date_leaves_the_alerts_alone(trained, river):
     assert before and trained.query("SELECT * FROM alerts") == before
 
 
+def test_a_new_station_opens_no_alert_unless_it_is_still_untrained_the_next_day(plant):
+    run_days(plant.configure("[training]"), 0, 0)
+    assert plant.column(OPEN) == []
+    run_days(plant, 1, 1)
+    assert plant.column(OPEN) == ["fallback"]
+
+
 def test_the_fallback_alert_closes_as_soon_as_a_model_is_trained(plant, light_bundle):
     run_days(plant, 0, 0)
     assert plant.column(OPEN) == ["fallback"]

@@ -45,6 +45,7 @@ from inflowd_models.water.scenarios import Ranks, completed
 log = logging.getLogger(__name__)
 
 BATCH_DAYS = 366
+UNTRAINED = "no model has been trained yet (run `inflowd train`)"
 NO_SCALE = "there is no flow at both stations to scale it by"
 
 
@@ -132,7 +133,7 @@ class StoredBundles:
 
     def choose(self, record: Record, day: int) -> Choice:
         """The latest bundle that is sound, fits the record and knows nothing from after the day."""
-        caveat = None if self._versions else "no model has been trained yet (run `inflowd train`)"
+        caveat = None if self._versions else UNTRAINED
         for row in self._versions:
             version = row["version"]
             if day_number(date.fromisoformat(row["trained_through"])) > day:

@@ -7,9 +7,11 @@ from datetime import date, datetime
 
 from inflowd.config import Config, Station
 from inflowd.config.donor import is_only_borrowed
+from inflowd.issuing.serving import UNTRAINED
 from inflowd.monitoring.findings import GONE, Findings, present
 from inflowd.store.alerts import open_alerts
 from inflowd.store.database import Connection
+from inflowd.store.forecasts import newest_day
 from inflowd.store.models import active_version, awaiting_approval
 from inflowd.store.trainings import last_ended_training
 from inflowd.training.schedule import OUTDATED, has_aged, lacks_tensorflow
@@ -33,8 +35,13 @@ def fallback_of(reasons: Iterable[str | None], config: Config, day: sqlite3.Row)
 def fallback_findings(
     connection: Connection, config: Config, station: Station, forecast: list[sqlite3.Row]
 ) -> Findings:
+    # On a station's first day the daemon is about to train it, so there is nothing to be done.
+    is_first_day = not newest_day(connection, station.id, "live", forecast[0]["issue_date"])
+    is_soon_trained = (
+        is_first_day and config.training.automatic and config.training.train_new_stations
+    )
     for reason in fallback_of((row["fallback_reason"] for row in forecast), config, forecast[0]):
-        if not is_only_borrowed(reason):
+        if not (is_only_borrowed(reason) or (is_soon_trained and reason == UNTRAINED)):
             message = (
                 f"The official forecast is on fallback: {reason}. It still covers "
                 "every day, but may be less accurate. The runbook has the fix for each reason."

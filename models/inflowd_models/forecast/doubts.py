@@ -48,7 +48,7 @@ def steady_flows(record: Record, issue_days: Integers) -> Steady:
 
 def _frozen_at(record: Record, flags: Flags, issue_days: Integers) -> Steady:
     values = record.values[DISCHARGE]
-    now = issue_days - record.first_day
+    now = issue_days - record.first_day - record.delays.get(DISCHARGE, 0)
     read = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)), 0))
     latest = read[now.clip(0, len(values) - 1)]
     is_frozen = (flags.reason[latest] == FROZEN) & (flags.since[latest] <= now)

@@ -276,6 +276,19 @@ def test_nothing_after_the_issue_date_in_any_series_or_run_changes_a_forecast(fi
     assert rows(np.ones) == rows(lambda shape: random.lognormal(0, 1, shape))
 
 
+def test_a_delayed_gauge_is_not_seen_to_thaw_before_its_reading_comes(fitted):
+    readings = READINGS.loc[: pd.Timestamp(to_date(DAY[0]))].copy()
+    readings.loc[readings.index[-20:], "discharge"] = readings["discharge"].iloc[-20]
+
+    def made():
+        record = replace(make_record(readings), delays={"discharge": 2})
+        return to_rows(forecast(fitted, record, DAY, Rules()), "river", MODEL_NAMES)
+
+    frozen = made()
+    readings.loc[readings.index[-1], "discharge"] *= 1.1
+    assert "the gauge has stayed at" in str(frozen) and made() == frozen
+
+
 def test_a_sources_later_runs_and_the_order_of_sources_change_no_forecast(fitted):
     is_later = RAIN_RUNS["issue_date"] > pd.Timestamp(to_date(DAY[0]))
     shorter = RAIN_RUNS[RAIN_RUNS["lead_days"] <= 7].assign(

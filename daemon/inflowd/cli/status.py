@@ -38,7 +38,8 @@ def _lines(status: Status, has_faults: bool) -> list[str]:
             "Model:    none trained, so `pretrained` forecasts untuned. Run `inflowd train`."
         )
     for fetch in status.fetches:
-        state = f"readings to {fetch.last_date}" if fetch.last_date else "no readings yet"
+        what = "runs" if station.named_sources[fetch.source].gives_runs else "readings"
+        state = f"{what} to {fetch.last_date}" if fetch.last_date else f"no {what} yet"
         outcome = f"failed at {fetch.attempted_at}: {fetch.error}" if fetch.error else None
         outcome = outcome or (
             f"fetched at {fetch.succeeded_at}" if fetch.succeeded_at else "not fetched yet"

@@ -20,6 +20,8 @@ WEATHER = (RAINFALL, TEMPERATURE)
 Faults = NDArray[np.str_]
 ZEROS = "is all zeros"
 TOO_LOW, TOO_HIGH = (f"is far too {own}, as if it were in another unit" for own in ("low", "high"))
+# Part of a run may pass the series' bounds by this factor. All of it may not pass them at all.
+WILD = 1.5
 _ENDS = np.array(SPANS[1:]) - 1
 
 
@@ -94,7 +96,7 @@ def run_faults(
     usual, known = habits.usual, np.isfinite(values)
     running = _running(usual, values, runs.issue_days, moves)
     most, is_zero = np.fmax.reduce(values, axis=1), ~np.nan_to_num(values).any(axis=1)
-    is_off = np.zeros(len(values), bool)
+    is_off = is_wild = np.zeros(len(values), bool)
     if usual.variable == RAINFALL:
         # A dry week is ordinary weather. Days of nothing at all in the wet season are not.
         normal = usual.normal(runs.issue_days[:, None] + np.arange(1, AHEAD + 1)) * usual.mean
@@ -109,16 +111,20 @@ def run_faults(
             _throughout(running - habits.lowest),
             _throughout(habits.highest - running),
         )
+        # So far from all that was learnt, even the sign of the river's answer can come out wrong.
+        is_wild = ((running / WILD < habits.lowest) | (running / WILD > habits.highest)).any(axis=1)
         # A plant that has stood still before may plan to again, but the air is never so steady.
         is_zero &= is_low | ((usual.variable == TEMPERATURE) & (known.sum(axis=1) > 2))
+    is_beyond_reach = np.isnan(padded(runs.mean)).all(axis=1)
     return np.select(
-        [np.isnan(padded(runs.mean)).all(1), ~known.any(axis=1), is_zero, is_low, is_high, is_off],
+        [is_beyond_reach, ~known.any(axis=1), is_zero, is_low, is_high, is_wild, is_off],
         [
             f"begins after lead {AHEAD}, the last that inflowd takes",
             "has no possible value, as if it were in another unit",
             ZEROS,
             TOO_LOW,
             TOO_HIGH,
+            "moves far more than the series ever has, as if a zero stood for a missing value",
             "follows a month of runs far from the rain that fell, as if in another unit",
         ],
         "",

@@ -204,6 +204,14 @@ def test_an_agencys_run_with_a_hole_or_a_slipped_point_is_refused(fitted, leads,
     np.testing.assert_array_equal(made.quantiles, given_runs(fitted, days=DAY).quantiles)
 
 
+@pytest.mark.parametrize("leads", [[3], range(4, 15)])
+def test_a_plan_that_drops_as_the_dam_never_has_is_refused(fitted, leads):
+    runs = runs_like(UPSTREAM)
+    assert not any(given_runs(fitted, runs).run_faults)
+    runs.loc[runs["lead_days"].isin(leads), UPSTREAM] = 0
+    assert "moves far more than the series" in given_runs(fitted, runs, days=DAY).reason[0, 0]
+
+
 def test_a_deluge_in_the_dry_season_is_refused(fitted):
     usual = BASIN["rainfall"].groupby(BASIN.index.month).mean()
     assert usual.min() < 0.4 * usual.mean()

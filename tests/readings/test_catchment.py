@@ -111,7 +111,8 @@ def test_a_late_run_is_waited_for_and_never_goes_to_a_day_that_was_issued_withou
 def test_an_import_joins_the_source_and_can_be_undone(fed):
     write_runs(fed, [-9, -8])
     path = fed.folder / "runs.csv"
-    assert "would import" in fed.command("import", "--ahead", path, "--dry-run").out
+    tried = fed.command("import", "--ahead", path, "--dry-run").out
+    assert "would import" in tried and "Runs over five years older" in tried
     assert 'the runs of "gefs"' in fed.command("import", "--ahead", path).out
     assert "imported already" in fed.command("import", "--ahead", path).out
     write_runs(fed, [0])

@@ -26,6 +26,7 @@ from inflowd.readings.undoing import IMPORTS
 from inflowd.store.corrections import IMPORT_MONTHLY, Author
 from inflowd.store.database import read_database
 from inflowd.store.readings import last_dates
+from inflowd.store.runs import KEPT_DAYS
 from inflowd_models.maths.arrays import day_numbers
 from inflowd_models.record.variables import unit_of
 
@@ -102,6 +103,8 @@ def _import_runs(
         verb = "imported" if author else "would import"
         print(f"{station.id}: {verb} {file}: {table.summary}.", *table.notes, sep="\n")
         print(f'They are kept as the runs of "{name}". For another name, use --source.')
+        if (system_clock().date() - table.frame["issue_date"].min().date()).days > KEPT_DAYS:
+            print("Runs over five years older than the readings are dropped at the next forecast.")
         if unread:
             print(
                 f"Its {', '.join(sorted(unread))} is of no use until there are readings of it too."

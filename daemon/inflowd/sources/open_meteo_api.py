@@ -102,9 +102,10 @@ def _ask(
         if len(frames) != count:
             raise ValueError(f"{len(frames)} places for {count}")
     except (ValueError, TypeError, KeyError, AttributeError) as error:
+        why = f"it has no {error}" if isinstance(error, KeyError) else str(error)
         raise SourceError(
             f"{web.shown(url)} sent something other than the daily weather asked for "
-            f"({type(error).__name__}: {str(error)[:80]}). Check base_url, or try again later."
+            f"({why[:80]}). Check base_url, or try again later."
         ) from None
     if fields != asked and all(frame.notna().any(axis=None) for frame in frames):
         cache.save(path, asked, body)

@@ -5,8 +5,9 @@ import pytest
 
 from inflowd.config.donor import is_only_borrowed
 from inflowd.store.database import open_database
-from inflowd_models.fitting.bundles import fit_bundle
-from inflowd_models.forecast.transposition import mean_ratios
+from inflowd_models.fitting.bundles import fit_bundle, fit_untrained
+from inflowd_models.forecast.forecasting import forecast
+from inflowd_models.forecast.transposition import mean_ratios, scaling_day
 from inflowd_models.maths.arrays import day_number
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import make_record
@@ -32,11 +33,14 @@ def train(plant, readings):
     return plant.gauge(readings, "new.csv").install(fit_bundle(record, Rules(), []), "new")
 
 
-def test_a_scaled_copy_of_the_donor_gets_its_forecast_scaled_and_marked_as_borrowed(pair):
+def test_a_scaled_copy_of_the_donor_gets_the_mean_of_its_forecast_and_its_own(pair, river):
     assert [outcome.failure for outcome in pair.cycle(LAST_DAY)] == [None, None]
     lent, borrowed = official(pair, "river"), official(pair, "new")
-    for column in ("q05", "q50", "q95"):
-        expected = [row[column] / 4 for row in lent]
+    record, day = make_record(river.loc["2019-07":] / 4), day_number(LAST_DAY)
+    untrained = fit_untrained(record, scaling_day(record, day), Rules())
+    own = forecast(untrained, record, np.array([day]), Rules()).outputs["pretrained"].quantiles[0]
+    for column, level in (("q05", 0), ("q50", 3), ("q95", 6)):
+        expected = (np.array([row[column] / 4 for row in lent]) + own[:, level]) / 2
         assert [row[column] for row in borrowed] == pytest.approx(expected, rel=1e-4)
     assert {row["fallback_reason"] for row in borrowed} == {"borrowed from river, scaled by 0.25"}
     assert is_only_borrowed(borrowed[0]["fallback_reason"])

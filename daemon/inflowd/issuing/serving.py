@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -173,6 +173,7 @@ class DonorChooser:
         self._bundles = StoredBundles(connection, config, self._donor)
         self._load_record = cache(lambda: load_record(connection, self._donor, to_date(last)))
         self._ratios, self._ranks = cache(self._ratios_on), cache(self._ranks_of)
+        self._untrained = lru_cache(1)(lambda day: fit_untrained(record, day, self._rules))
 
     def _ratios_on(self, day: int) -> dict[str, float]:
         donor_record = self._load_record()
@@ -202,9 +203,10 @@ class DonorChooser:
             bundle = self._bundles.sound(version)
             if own.version and self._own_wins(own_bundles.sound(own.version), bundle):
                 return own
-            ratios = self._ratios(scaling_day(self._record, day))
-            if DISCHARGE in ratios:
-                return Choice(None, None, borrowed.caveat, Loan(donor, bundle, ratios))
+            scaled_on = scaling_day(self._record, day)
+            if DISCHARGE in (ratios := self._ratios(scaled_on)):
+                loan = Loan(donor, bundle, ratios, self._untrained(scaled_on))
+                return Choice(None, None, borrowed.caveat, loan)
             obstacle = NO_SCALE
         if own.version:
             return own

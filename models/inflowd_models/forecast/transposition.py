@@ -10,6 +10,7 @@ from inflowd_models.forecast.memory import Memory
 from inflowd_models.maths.arrays import Floats, Integers, mean_of_known, to_date
 from inflowd_models.maths.climate import TROPICAL_YEAR
 from inflowd_models.maths.scores import pinball_losses
+from inflowd_models.methods.registry import BLEND, PRETRAINED
 from inflowd_models.methods.usual import LINEAR
 from inflowd_models.record.inputs import Rules
 from inflowd_models.record.record import Record
@@ -26,11 +27,15 @@ BATCH_DAYS = 366
 
 @dataclass(frozen=True)
 class Loan:
-    """`ratios` gives each variable's mean at the borrower, over its mean at the donor."""
+    """`ratios` gives each variable's mean at the borrower, over its mean at the donor.
+
+    `own` has the borrower's own pretrained network, if its record is long enough for one.
+    """
 
     donor: str
     bundle: Bundle
     ratios: dict[str, float]
+    own: Bundle | None = None
 
 
 def scaling_day(record: Record, day: int) -> int:
@@ -102,6 +107,15 @@ def borrowed_forecast(
         )
         for name, output in made.outputs.items()
     }
+    if BLEND in outputs and loan.own and PRETRAINED in loan.own.models:
+        # The donor knows the seasons and the network this river's pace. Their mean beats the donor.
+        own = forecast(loan.own, record, issue_days, rules).outputs[PRETRAINED]
+        lent = outputs[BLEND].quantiles
+        # A donor that always flows would never let this river run dry.
+        mean = np.where(own.quantiles > 0, (lent + own.quantiles) / 2, 0 * lent).round(DECIMALS)
+        outputs[BLEND] = replace(
+            outputs[BLEND], quantiles=np.where(own.usable[..., None], mean, lent)
+        )
     reason = np.full(made.reason.shape, notice, object)
     has_more = made.reason.astype(bool)
     reason[has_more] += "; " + made.reason[has_more]

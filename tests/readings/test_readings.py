@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from inflowd.store.database import schema_version
+from inflowd.store.database import SCHEMA_VERSION
 from support.outside import shared
 from support.plant import STATION
 from support.rivers import real_river
@@ -111,7 +111,7 @@ def test_hidrowebs_zip_imports_as_the_madeira_with_its_record_flood_unflagged(pl
 
 def test_the_schema_has_a_version_and_a_newer_one_is_refused(plant):
     plant.cycle(DAY)
-    assert plant.column("PRAGMA user_version") == [schema_version()]
+    assert plant.column("PRAGMA user_version") == [SCHEMA_VERSION]
     plant.query("PRAGMA user_version = 99")
     for command in (["status"], ["run", "--once"]):
         result = plant.command(*command)

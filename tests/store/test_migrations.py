@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from inflowd.store.database import open_database, schema_version
+from inflowd.store.database import SCHEMA_VERSION, open_database
 from inflowd_models.forecast.bundle import load_bundle
 from support.plant import Plant
 
@@ -53,7 +53,8 @@ def test_a_migration_keeps_every_row_and_puts_new_columns_last(released):
     before = rows()
     assert all(before[name] for name in ("reading_history", "forecast_history", "alerts"))
     migrate(released)
-    assert released.column("PRAGMA user_version") == [schema_version()]
+    assert released.column("PRAGMA user_version") == [SCHEMA_VERSION]
+    assert released.column("SELECT count(*) FROM _sqlite_migrations") == [SCHEMA_VERSION]
     assert rows() == before
     layout = layout_of(released)
     for name, old in columns.items():

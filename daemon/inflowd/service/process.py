@@ -1,7 +1,9 @@
 """The daemon as a process: its lock, signals, web server and ticks, and systemd."""
 
+import ctypes
 import logging
 import os
+import platform
 import signal
 import threading
 import time
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from inflowd.service.ticking import Ticker
 
 STOP_SECONDS = 5
+M_ARENA_MAX = -8
 REFUSED = ", with the old config: the last reload was refused, and the log says why"
 
 log = logging.getLogger(__name__)
@@ -31,6 +34,7 @@ def serve(daemon: Daemon) -> None:
     """Run until SIGTERM or Ctrl-C. SIGHUP reloads the config."""
     from inflowd.service.ticking import Ticker
 
+    _share_one_heap()
     # Unlike an event, this queue is safe to use from a signal handler.
     signals: SimpleQueue[int] = SimpleQueue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
@@ -52,6 +56,12 @@ def serve(daemon: Daemon) -> None:
             finally:
                 supervisor.notify("STOPPING=1")
                 _stop(daemon, ticker)
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap that the others cannot reuse, which costs 12 MB here."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def _supervise(

@@ -3,25 +3,17 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import cache
 from pathlib import Path
-
-from sqlite_utils import Database
 
 from inflowd.errors import InflowdError, StorageError
 from inflowd.store.ownership import hand_over
-from inflowd.store.schema import migrations
 
 FILE_NAME = "inflowd.db"
+# The number of migrations, which a database records as its `user_version`.
+SCHEMA_VERSION = 2
 BUSY_SECONDS = 30
 OWNER_FIX = "Run inflowd as the user who owns that folder, and see that its files are theirs too"
 Connection = sqlite3.Connection
-
-
-@cache
-def schema_version() -> int:
-    """The number of migrations, which a database records as its `user_version`."""
-    return len(migrations.pending(Database(memory=True)))
 
 
 def _connect(path: Path, mode: str) -> Connection:
@@ -97,7 +89,7 @@ def read_database(state: Path) -> Iterator[Connection]:
                 yield empty
             return
         with closing(_connect(path, "ro")) as connection:
-            is_current = _version_of(connection, path) == schema_version()
+            is_current = _version_of(connection, path) == SCHEMA_VERSION
         if not is_current:
             with open_database(state):
                 pass
@@ -120,22 +112,27 @@ def copy_database(state: Path, target: Path) -> None:
 
 def _version_of(connection: Connection, path: Path) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > schema_version():
+    if version > SCHEMA_VERSION:
         raise InflowdError(
             f"{path} has schema version {version}, and this inflowd knows up to "
-            f"{schema_version()}. Upgrade inflowd, or restore a backup from before the upgrade."
+            f"{SCHEMA_VERSION}. Upgrade inflowd, or restore a backup from before the upgrade."
         )
     return version
 
 
 def _migrate(connection: Connection, path: Path) -> None:
-    if _version_of(connection, path) == schema_version():
+    if _version_of(connection, path) == SCHEMA_VERSION:
         return
+    # It would take 3 MB of a daemon that never needs it.
+    from sqlite_utils import Database
+
+    from inflowd.store.schema import migrations
+
     connection.execute("PRAGMA journal_mode = WAL")
     connection.row_factory = None
     with transaction(connection):
         migrations.apply(Database(connection, recursive_triggers=False))
-        connection.execute(f"PRAGMA user_version = {schema_version()}")
+        connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
     connection.row_factory = sqlite3.Row
 
 

@@ -1,5 +1,6 @@
 """`inflowd run` and `inflowd replay`."""
 
+import gc
 from datetime import date
 from itertools import count
 from typing import Annotated
@@ -30,6 +31,9 @@ def run(
 ) -> None:
     """Fetch, forecast and store each day, and serve the metrics."""
     config = load_config(config_path)
+    # What is loaded by now stays, and every full collection would go through it again.
+    if not gc.get_freeze_count():
+        gc.freeze()
     if not once:
         serve(Daemon(config, today=today))
         return

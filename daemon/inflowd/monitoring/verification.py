@@ -70,12 +70,12 @@ def _bands(
     if not rows:
         return {}
     names, *columns = zip(*rows, strict=True)
-    table, models = np.array(columns).T, np.array(names)
-    chosen = {OFFICIAL: table[:, 0] == 1} | {name: models == name for name in sorted(set(names))}
-    bands: dict[str, Floats] = {}
-    for name, own in chosen.items():
-        bands[name] = np.full((days, 3), np.nan)
-        bands[name][table[own, 1].astype(int)] = table[own, 2:]
+    is_official, places, *band = (np.fromiter(own, float, len(rows)) for own in columns)
+    models = {name: row for row, name in enumerate(sorted(set(names)), 1)}
+    table, values = np.full((1 + len(models), days, 3), np.nan), np.column_stack(band)
+    table[[models[name] for name in names], places.astype(int)] = values
+    table[0, places[is_official == 1].astype(int)] = values[is_official == 1]
+    bands: dict[str, Floats] = dict(zip((OFFICIAL, *models), table, strict=True))
     return bands
 
 

@@ -17,7 +17,7 @@ from inflowd.readings.questions import Answer, Question
 
 # A host is asked so many things at once. A slow one gives up its place, so that a few gauges that
 # hang do not hold up the rest of their service, but never are more than `MOST_OPEN` unanswered.
-AT_ONCE, SLOW_SECONDS, MOST_OPEN = 4, 1.0, 12
+AT_ONCE, SLOW_SECONDS, MOST_OPEN = 4, 0.5, 12
 PAUSE_SECONDS = 0.1
 
 Work = Generator[Question | set[str], Any, None]

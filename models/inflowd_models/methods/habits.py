@@ -112,7 +112,8 @@ def run_faults(
             _throughout(habits.highest - running),
         )
         # So far from all that was learnt, even the sign of the river's answer can come out wrong.
-        is_wild = ((running / WILD < habits.lowest) | (running / WILD > habits.highest)).any(axis=1)
+        eased = running / WILD
+        is_wild = np.asarray(((eased < habits.lowest) | (eased > habits.highest)).any(axis=1))
         # A plant that has stood still before may plan to again, but the air is never so steady.
         is_zero &= is_low | ((usual.variable == TEMPERATURE) & (known.sum(axis=1) > 2))
     is_beyond_reach = np.isnan(padded(runs.mean)).all(axis=1)

@@ -38,7 +38,7 @@ def entry_in(folder: Path, kind: str, *identity: str) -> Path:
 @cache
 def _code_digest() -> str:
     digest = hashlib.sha256(f"{np.__version__} {pd.__version__}".encode())
-    for folder in (Path(__file__).parents[1], *inflowd_models.__path__):
+    for folder in (str(Path(__file__).parents[1]), *inflowd_models.__path__):
         for path in sorted(Path(folder).rglob("*")):
             if path.suffix in (".py", ".toml") and path.is_file():
                 digest.update(path.read_bytes())

@@ -114,3 +114,17 @@ def test_one_run_asks_together_and_reports_in_the_configs_order(plant, river):
         ("lost", True),
         ("river", False),
     ]
+
+
+def test_a_tick_ends_though_its_slow_stations_are_always_due_again(plant, river):
+    """Each answer waits for the other station to ask, so one of them is always waiting."""
+    turn = threading.Condition()
+
+    def respond(call):
+        with turn:
+            turn.notify_all()
+            turn.wait(1)
+        return river.loc["2020-06-01":"2020-07-30"].to_csv()
+
+    with GaugeServer(respond) as gauge, ticking(plant, on(gauge, "one", "two")) as daemon:
+        eventually(lambda: b'count{task="tick"} 1' in daemon.process_metrics())

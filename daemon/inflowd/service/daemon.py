@@ -107,16 +107,17 @@ class Daemon:
         """The cycles that were due, or None if a stop or a reload cut them short.
 
         While some wait for a source, the others are looked at as often as ever. One that has kept
-        this tick waiting is not begun again in it, so that it ends.
+        this tick waiting is not begun again in it for the same day, so that it ends.
         """
         rota, looked_at = Rota(), time.monotonic()
         outcomes: dict[str, Outcome] = {}
-        slow: set[str] = set()
+        slow: set[tuple[str, date]] = set()
 
         def look() -> None:
-            slow.update(rota.begun)
+            slow.update((name, outcomes[name].issue_date) for name in rota.begun)
             for station in config.stations:
-                if station.id not in slow:
+                day = issue_date_at(self.clock(), station.zone, self.today)
+                if station.id not in rota.begun and (station.id, day) not in slow:
                     rota.add(station.id, self._tend(connection, config, station, outcomes))
 
         look()

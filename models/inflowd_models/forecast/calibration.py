@@ -79,13 +79,15 @@ def _seasons(targets: Integers) -> Floats:
     return np.concatenate([np.ones((*targets.shape, 1)), waves], axis=-1)
 
 
-def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -> Floats:
-    """Shaped (day, lead, 2, 2, season): the shift and stretch called for, then their weights.
+def waiting_days(record: Record) -> int:
+    """A reading counts from the day after it comes, when a spike would have shown itself."""
+    return 1 + record.delays.get(DISCHARGE, 0)
 
-    A reading counts from the day after it, when a spike would have shown itself.
-    """
+
+def tally(record: Record, days: Integers, quantiles: Floats, mean_flow: float) -> Floats:
+    """Shaped (day, lead, 2, 2, season): the shift and stretch called for, then their weights."""
     targets = _targets(days, quantiles.shape[1])
-    observed = record.known(DISCHARGE, targets, targets + 1).clip(0)[..., None]
+    observed = record.known(DISCHARGE, targets, targets + waiting_days(record)).clip(0)[..., None]
     band = _read_off(
         quantiles, np.broadcast_to(NORMAL_QUANTILES * WIDENING, quantiles.shape), mean_flow
     )
@@ -104,6 +106,7 @@ def moves_on(
     days: Integers,
     tallies: Floats,
     settings: dict[str, list[list[int]]] = SETTINGS,
+    waiting: int = 1,
 ) -> Floats:
     """The shift and stretch for each issue day and lead, from the tallies verified by then."""
     memories, priors = np.array(settings["memories"]), np.array(settings["priors"])
@@ -113,7 +116,7 @@ def moves_on(
     growth = np.exp((days - origin)[:, None, None, None, None] / memories)
     totals = np.cumsum(np.concatenate([np.zeros((1, *tallies.shape[1:])), tallies * growth]), 0)
     first = np.searchsorted(days, issue_days - OLDEST)[:, None]
-    end = np.searchsorted(days, issue_days[:, None] - leads - 1, side="right")
+    end = np.searchsorted(days, issue_days[:, None] - leads - waiting, side="right")
     fading = np.exp((origin - issue_days)[:, None, None, None, None] / memories)
     return _shrunk((totals[end, leads - 1] - totals[first, leads - 1]) * fading, issue_days, priors)
 

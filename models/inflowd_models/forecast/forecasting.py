@@ -140,7 +140,8 @@ def _calibrated(output: Output, bundle: Bundle, inputs: Inputs, past: Past) -> O
     parameters = bundle.models[BLEND].parameters
     tallies = calibration.tally(inputs.record, past.days, past.quantiles, parameters["mean_flow"])
     settings = parameters.get("calibration", calibration.FIRST_SETTINGS)
-    moves = calibration.moves_on(inputs.issue_days, past.days, tallies, settings)
+    waiting = calibration.waiting_days(inputs.record)
+    moves = calibration.moves_on(inputs.issue_days, past.days, tallies, settings, waiting)
     return replace(
         output, quantiles=calibration.adjust(output.quantiles, moves, parameters["mean_flow"])
     )

@@ -69,7 +69,8 @@ def reaching(quantiles: Floats, steady: Floats, belief: Floats) -> Floats:
     median, flow = own[..., [MEDIAN]], steady[rows, None, None]
     line = median + (flow * (1 + MARGIN * np.sign(share)) - median) * np.abs(share)
     wide = np.where(share < 0, np.minimum(own, line), np.maximum(own, line))
-    gathered = flow + (np.where(share < 0, wide[..., :1], wide[..., -1:]) - flow) * np.abs(share)
+    # The inner quantiles keep close, or the mean would lie nearer the river's usual flow.
+    gathered = flow + (np.where(share < 0, wide[..., :1], wide[..., -1:]) - flow) * share**4
     stretched = quantiles.copy()
     stretched[rows] = wide + belief[rows, :, None] * (gathered - wide)
     return stretched

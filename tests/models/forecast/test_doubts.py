@@ -27,6 +27,7 @@ def test_a_steady_flow_stays_in_the_band_until_it_is_confirmed(light_bundle, riv
     assert (made.quantiles[0, :, 0] < steady).all() and (steady < made.quantiles[0, :, -1]).all()
     assert all("a stuck sensor or a steady release" in reason for reason in made.reason[0])
     assert made.quantiles[0, :, MEDIAN] == pytest.approx(steady)
+    assert made.quantiles[0, 0, MEDIAN - 1 : MEDIAN + 2] == pytest.approx(steady, rel=0.25)
 
     confirmed = make_record(river, {"discharge": [TODAY[0] - 30]})
     made = forecast(light_bundle, confirmed, TODAY, Rules())

@@ -2,6 +2,9 @@
 
 STATEMENTS = (
     "CREATE TABLE former_stations (station TEXT PRIMARY KEY) STRICT, WITHOUT ROWID",
+    # Every tick asks these about each station, which a fleet would otherwise read whole each time.
+    "CREATE INDEX trainings_by_station ON trainings (station)",
+    "CREATE INDEX decisions_by_station ON model_decisions (station)",
     "DROP VIEW latest_forecast",
     # Stepping from station to station through the key keeps this quick however old the table.
     """CREATE VIEW latest_forecast AS

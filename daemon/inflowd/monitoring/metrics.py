@@ -32,7 +32,7 @@ from inflowd_models.fitting.expectation import watched_leads
 # A family's name, its labels as text, and the value.
 Samples = Iterator[tuple[str, str, float | None]]
 # Each family's lines.
-Lines = dict[str, str]
+Lines = dict[str, bytes]
 
 # The columns of `scores` from `pairs` on: the family, its further labels, and what 1 is stored as.
 SCORES = (
@@ -69,17 +69,17 @@ def render_metrics(config: Config) -> bytes:
     text = []
     for family in FAMILIES:
         if lines := [part[family.name] for part in parts if family.name in part]:
-            text += [family.heading, *lines]
-    return "".join(text).encode()
+            text += [family.heading.encode(), *lines]
+    return b"".join(text)
 
 
 def _lines(samples: Samples) -> Lines:
-    lines: Lines = defaultdict(str)
+    lines: dict[str, str] = defaultdict(str)
     for name, labels, value in samples:
         if value is not None:
             series = f"inflowd_{name}{{{labels}}}" if labels else f"inflowd_{name}"
             lines[name] += f"{series} {value:.13g}\n"
-    return lines
+    return {name: text.encode() for name, text in lines.items()}
 
 
 def _moment(text: str | None) -> float | None:

@@ -75,8 +75,9 @@ def _targets(days: Integers, horizon: int) -> Integers:
 
 
 def _seasons(targets: Integers) -> Floats:
-    waves = np.sqrt(2) * season(targets, HARMONICS)
-    return np.concatenate([np.ones((*targets.shape, 1)), waves], axis=-1)
+    days, places = np.unique(targets, return_inverse=True)
+    waves = np.column_stack([np.ones(len(days)), np.sqrt(2) * season(days, HARMONICS)])
+    return waves[places.reshape(targets.shape)]
 
 
 def waiting_days(record: Record) -> int:

@@ -28,10 +28,8 @@ def _by_month(days: Integers, values: Floats) -> Months:
         return_counts=True,
     )
     means = np.bincount(place, values[known]) / counts
-    return {
-        str(month): (int(count), float(f"{mean:.5g}"))
-        for month, count, mean in zip(months, counts, means, strict=True)
-    }
+    rows = zip(months.astype(str).tolist(), counts.tolist(), means.tolist(), strict=True)
+    return {month: (count, float(f"{mean:.5g}")) for month, count, mean in rows}
 
 
 def shift_between(then: Months, now: Months, counts_losses: bool) -> float:

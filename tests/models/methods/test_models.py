@@ -125,7 +125,9 @@ def test_the_blend_shares_its_weight_by_lead_and_gives_a_useless_model_none():
 @pytest.mark.parametrize("delay", [0, 2])
 def test_calibration_widens_a_band_that_the_river_keeps_leaving(light_bundle, delay):
     readings = simulated_river(date(2030, 12, 31), 12 * 365, seed=2)
-    readings["discharge"] *= np.random.default_rng(0).lognormal(0, 0.03 + 0.01 * delay, len(readings))
+    readings["discharge"] *= np.random.default_rng(0).lognormal(
+        0, 0.03 + 0.01 * delay, len(readings)
+    )
     record = replace(make_record(readings), delays={"discharge": delay})
     days = record.days[-4 * 365 :: 3]
     outputs = forecast(light_bundle, record, days, Rules()).outputs

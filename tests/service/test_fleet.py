@@ -3,6 +3,7 @@
 import threading
 from contextlib import contextmanager
 from datetime import date, timedelta
+from itertools import count
 
 import pytest
 
@@ -127,4 +128,6 @@ def test_a_tick_ends_though_its_slow_stations_are_always_due_again(plant, river)
         return river.loc["2020-06-01":"2020-07-30"].to_csv()
 
     with GaugeServer(respond) as gauge, ticking(plant, on(gauge, "one", "two")) as daemon:
+        seconds = count()
+        daemon.clock = lambda: morning_after(DAY) + timedelta(seconds=next(seconds))
         eventually(lambda: b'count{task="tick"} 1' in daemon.process_metrics())

@@ -46,8 +46,10 @@ class Moments:
 
     @property
     def is_sub_daily(self) -> bool:
-        days = self.clock.astype("datetime64[D]")
-        return self.has_times and len(np.unique(self.clock)) > len(np.unique(days))
+        # Sorting is many times quicker than `np.unique` on a long record.
+        seconds = np.sort(self.clock.astype("datetime64[s]").astype(np.int64), kind="stable")
+        same_day = np.diff(seconds // DAY_SECONDS) == 0
+        return self.has_times and bool(np.diff(seconds)[same_day].any())
 
     def at_offset(self, seconds: float) -> "Moments":
         """With this offset from UTC wherever a row states none."""

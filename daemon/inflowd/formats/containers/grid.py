@@ -60,7 +60,8 @@ def split_text(text: str, delimiter: str) -> Grid:
     line = 1
     try:
         for raw in reader:
-            row = list(map(str.strip, raw))
+            # The garbage collector would go over each list again and again.
+            row = tuple(map(str.strip, raw))
             if reader.line_num > line:
                 _check_quotes(raw, delimiter, line)
             if any(row):

@@ -2,8 +2,12 @@
 
 import json
 import re
+from datetime import date, timedelta
 
 import pytest
+
+from inflowd.errors import InputError
+from inflowd.formats import ReadOptions, read_file
 
 CFS = 0.3048**3
 ACRE_FEET = 1233.48183754752 / 86_400
@@ -282,3 +286,62 @@ def test_keeping_the_first_value_is_not_advised_where_most_days_have_several(ref
     assert "--where gg=VALUE" in refusal("date,gg,kk,flow\n" + text)
     hours = "".join(f"2024-01-13,{hour}.5\n" for hour in range(24))
     assert "use --duplicates mean" in refusal("date,flow\n" + hours)
+
+
+def named(folder, name, header="date,value", **options):
+    (folder / name).write_text(table(header, 2.5, 3.5))
+    return read_file(folder / name, ReadOptions(**options)).frame["discharge"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "cause"),
+    [
+        ("Weir4_DailyMeanStage.csv", "date,value", "its name says level"),
+        ("chuva-2024.txt", "date,value", "its name says rainfall"),
+        ("intake_cfs.csv", "date,inflow", "its name suggests ft3/s"),
+    ],
+)
+def test_a_name_that_speaks_against_a_guess_stops_it(tmp_path, name, header, cause):
+    with pytest.raises(InputError, match=cause):
+        named(tmp_path, name, header)
+    assert named(tmp_path, name, header, unit="m3/s") == [2.5, 3.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [
+        ("stage.csv", "date,flow"),
+        ("level_and_flow.csv", "date,value"),
+        ("temp.csv", "date,value"),
+        ("flow_ml.csv", "date,value"),
+        ("flow_m3s.csv", "date,value"),
+        ("intake_cfs.csv", "date,flow (m3/s)"),
+    ],
+)
+def test_a_name_overrules_nothing_in_the_file_and_converts_nothing(tmp_path, name, header):
+    folder = tmp_path / "levels"
+    folder.mkdir()
+    assert named(folder, name, header) == [2.5, 3.5]
+
+
+@pytest.mark.parametrize(("swing", "is_doubted"), [(9, True), (90, False)])
+def test_a_flow_as_steady_as_a_lake_level_is_doubted_aloud(read, swing, is_doubted):
+    rows = (f"{date(2020, 1, 1) + timedelta(day)},{410 + day % swing}\n" for day in range(400))
+    notes = " ".join(read("date,flow (m3/s)\n" + "".join(rows)).notes)
+    assert ("as a water level does. It was assumed" in notes) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "flow\tm3/s\n2024-01-13 00:00:00 1 4\n2.5\n3.5\n4.5\n5.5\n",
+        "Model run\n1/13/2024 by the planning office\n\nNODE STEP FLOW\nN 1 2.5\nN 2 3.5\nN 3 4\n",
+    ],
+)
+def test_rows_without_dates_do_not_pass_for_a_gauge_with_no_readings(refusal, text):
+    assert "rows of numbers have no dates" in refusal(text)
+
+
+def test_an_ambiguous_number_is_shown_both_ways(refusal):
+    message = refusal('date,flow\n2024-01-13,"4,250"\n')
+    assert "4250 with a decimal point, or 4.250 with a decimal comma" in message

@@ -19,6 +19,7 @@ from inflowd.formats.agencies import (
 )
 from inflowd.formats.containers.document import Document, is_web_page
 from inflowd.formats.faults import ContentError, NothingToReadError, naming
+from inflowd.formats.file_names import check_name
 from inflowd.formats.layouts import json_records, ordinary, workbook
 from inflowd.formats.options import ReadOptions
 from inflowd.formats.table import Table
@@ -61,7 +62,9 @@ def read_document(document: Document, options: ReadOptions) -> Table:
             return archive.read(document, options, read_document)
         for format in FORMATS:
             if format.recognises(document):
-                return _daily(format.read(document, options))
+                table = _daily(format.read(document, options))
+                check_name(document.name, table, options)
+                return table
         raise ContentError(
             "it is XML, but not Delft-FEWS PI-XML, WaterML 2 or a reply from ANA. Export it as CSV."
         )

@@ -24,6 +24,8 @@ class Table:
     timed: Mapping[str, tuple[Readings, list[str]]] = field(default_factory=dict, repr=False)
     # Whether its flows are monthly means, which only a reader of those accepts.
     monthly: bool = False
+    # Whether its discharge is a column of numbers that nothing in the file names.
+    is_guessed: bool = False
 
 
 def table_of(series: Mapping[str, pd.Series], format: str, notes: Iterable[str] = ()) -> Table:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from inflowd.formats.cells import names, numbers, scales
 from inflowd.formats.cells.moments import Readings
 from inflowd.formats.columns import OPTION_OF, Column, choose_columns
-from inflowd.formats.conversion import converted
+from inflowd.formats.conversion import ASSUMED, converted
 from inflowd.formats.daily import to_daily
 from inflowd.formats.faults import ContentError, counted, listing, option, quoted
 from inflowd.formats.options import ReadOptions
@@ -36,7 +36,10 @@ def tabulate(
             timed[variable] = (readings, daily_notes)
         if variable == (options.variable or DISCHARGE) and variable in names.FLOWS:
             monthly = _is_monthly(column, pd.DatetimeIndex(series[variable].index))
-    return replace(table_of(series, format, notes), timed=timed, monthly=monthly)
+            notes += _like_a_level(series[variable].dropna())
+    is_guessed = DISCHARGE in chosen and chosen[DISCHARGE].variable is None
+    table = table_of(series, format, notes)
+    return replace(table, timed=timed, monthly=monthly, is_guessed=is_guessed)
 
 
 def values_in(
@@ -56,6 +59,16 @@ def values_in(
                 raise
             notes.append(f"No {series} was read, because {error.cause}")
     return found, notes
+
+
+def _like_a_level(flows: pd.Series) -> list[str]:
+    """Even a header can be wrong. None of the pretraining rivers has a year within a fifth."""
+    if len(flows) < 365 or not flows.min() < flows.max() < 1.1 * flows.min():
+        return []
+    return [
+        f"The values stay between {flows.min():g} and {flows.max():g} for a year or more, as a "
+        f"water level does. It {ASSUMED} that they are flows; check that they are."
+    ]
 
 
 def _is_monthly(column: Column, days: pd.DatetimeIndex) -> bool:
@@ -114,9 +127,10 @@ def _decimal_mark(column: Column, columns: Sequence[Column], notes: list[str]) -
         return "point"
     if column.usual_decimal == "either" or (column.usual_decimal == "comma" and "," in cell):
         return "comma" if "," in cell else "point"
+    with_point, with_comma = cell.replace(",", ""), cell.replace(".", "").replace(",", ".")
     raise ContentError(
-        f"{quoted(cell)} in column {quoted(column.label)} is ambiguous: its mark may be a decimal "
-        f"mark or a thousands mark, and no other number settles it. "
-        f"Use {option('decimal', 'point', 'comma')}.",
+        f"{quoted(cell)} in column {quoted(column.label)} is ambiguous: it is {with_point} with "
+        f"a decimal point, or {with_comma} with a decimal comma, and no other number settles "
+        f"it. Use {option('decimal', 'point', 'comma')}.",
         column.moments.lines[position],
     )

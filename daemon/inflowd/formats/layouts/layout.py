@@ -9,10 +9,10 @@ from inflowd.formats import limits
 from inflowd.formats.cells import names
 from inflowd.formats.cells.dates import not_a_date
 from inflowd.formats.cells.moments import is_moment
-from inflowd.formats.cells.numbers import is_value
+from inflowd.formats.cells.numbers import is_number, is_value
 from inflowd.formats.columns import position_of
 from inflowd.formats.containers.grid import Grid
-from inflowd.formats.faults import ContentError, NoRowsError, counted, quoted
+from inflowd.formats.faults import ContentError, NoDatesError, NoRowsError, counted, quoted
 from inflowd.formats.layouts.date_columns import DateColumns, find_date_columns
 from inflowd.formats.layouts.headers import find_header_start, labels_of
 
@@ -128,6 +128,11 @@ def _first_row(top: Grid, dated: Sequence[bool], dates: DateColumns) -> int:
             and _is_broken_row(row, dates)
         ):
             raise not_a_date(dates.cells(top)[position], top.lines[position])
+    # To a source, a file with no rows is a quiet gauge, so one with undated rows must not pass.
+    last = top.rows[-3:]
+    starts_alike = len({row[0] for row in last}) == 1 or all(is_number(row[0]) for row in last)
+    if starts_alike and all(is_number(row[-1]) for row in last):
+        raise NoDatesError("its rows of numbers have no dates. Give each one like 2024-01-31.")
     raise NoRowsError
 
 

@@ -227,6 +227,15 @@ def test_the_page_and_the_metrics_show_the_periods(site, showcase):
     assert line in render_metrics(showcase.config).decode()
 
 
+@pytest.mark.parametrize(("horizon", "is_due"), [(14, True), (7, False)])
+def test_the_page_says_why_a_month_that_is_due_is_missing(plant, tmp_path, horizon, is_due):
+    readings = simulated_river(ISSUED, 500).drop(pd.date_range("2020-12-03", "2020-12-12"))
+    file, page = plant.gauge(readings).folder / "river.csv", tmp_path / "page.html"
+    flags = "--models", "persistence", "--horizon", str(horizon), "--report", page
+    assert commands.inflowd("forecast", file, *flags).status == 0
+    assert ("This month is left out" in page.read_text()) == is_due
+
+
 def test_the_commands_and_python_give_the_same_periods(plant, tmp_path):
     readings, out = simulated_river(ISSUED, 500), tmp_path / "periods.csv"
     file = plant.gauge(readings).folder / "river.csv"
@@ -240,5 +249,10 @@ def test_the_commands_and_python_give_the_same_periods(plant, tmp_path):
     assert inflowd.any_day_chance(traces, above=0).tolist() == [1] * 38
     with pytest.raises(InputError, match="whole members"):
         inflowd.periods(traces[1:])
+    with pytest.raises(InputError, match="a flow of -999"):
+        inflowd.periods(traces.assign(discharge=traces["discharge"].mask(traces.index == 5, -999)))
     assert "days 1–30" in commands.inflowd("hindcast", file, *flags).out
     assert pd.read_csv(out)["issue_date"].nunique() == 150
+    short = commands.inflowd("forecast", file, *flags, "--horizon", "1")
+    assert "none ends within the horizon" in short.out
+    assert pd.read_csv(out).empty

@@ -64,6 +64,11 @@ def _issues(scenarios: pd.DataFrame) -> Iterator[tuple[str, int, Floats]]:
     if not isinstance(scenarios, pd.DataFrame) or scenarios.empty or set(NEEDED) - set(scenarios):
         raise InputError(f"give a frame from inflowd.scenarios, with {', '.join(NEEDED)}.")
     frame = scenarios[list(NEEDED)].assign(discharge=numbers_in(scenarios["discharge"]))
+    if (lowest := frame["discharge"].min()) < 0:
+        raise InputError(
+            f"the scenarios have a flow of {lowest:g}. None is negative, so drop the members "
+            "that have a mark for a missing value."
+        )
     for (station, issued), own in frame.groupby(
         ["station", "issue_date"], sort=False, dropna=False
     ):

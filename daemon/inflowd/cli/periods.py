@@ -38,6 +38,7 @@ def _past(observed: int, filled: int) -> str:
 
 def print_periods(periods: pd.DataFrame) -> None:
     if periods.empty:
+        print("\nThere are no weeks or months: none ends within the horizon.")
         return
     print("\nThe official forecast by week and month, in m³/s. Means add up; medians do not.")
     print_table(

@@ -30,8 +30,9 @@ from inflowd.page.verdicts import (
     worth_rows,
 )
 from inflowd_models.evaluation.scoring import Skill
-from inflowd_models.maths.arrays import to_date
+from inflowd_models.maths.arrays import day_number, to_date
 from inflowd_models.record.analysis import analyze
+from inflowd_models.water.periods import periods_of
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,13 @@ def content_policy(is_served: bool) -> str:
     ) + ("; connect-src 'self'" if is_served else "")
 
 
+def _lacks_its_month(periods: Rows) -> bool:
+    """Whether the periods reach the end of the month in progress, and yet it is not among them."""
+    reach = max(row["last_lead"] for row in periods)
+    due = periods_of(day_number(date.fromisoformat(periods[0]["issue_date"])), reach, "monday")
+    return "month_1" in {own.name for own in due} - {row["period"] for row in periods}
+
+
 @cache
 def environment() -> Environment:
     made = Environment(
@@ -87,6 +95,7 @@ def environment() -> Environment:
     made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     made.globals.update(to_date=to_date, origin_name=origin_name, FEWEST_PAIRS=FEWEST_PAIRS)
     made.tests["days_ahead"] = lambda period: period.startswith("days")
+    made.tests["lacking_its_month"] = _lacks_its_month
     return made
 
 

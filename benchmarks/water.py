@@ -1,8 +1,8 @@
 """Check the weeks and months on eight real rivers: python benchmarks/water.py [RIVER ...]
 
 The models are fitted on the first 70% of each record, and every later day is forecast. On the
-Madeira the any-day chances are checked too. It exits with 1 if a target is missed.
-`--models linear_anomaly,blend --every 3` is several times quicker.
+Madeira the any-day chances are checked too, and with `--pooled` on all the rivers together.
+It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -120,13 +120,18 @@ def main() -> None:
     parser.add_argument(
         "--development", action="store_true", help="stay inside the first 70%% of each record"
     )
-    flags, rows = parser.parse_args(), {}
+    parser.add_argument("--pooled", action="store_true", help="any-day chances of every river")
+    flags, rows, pooled = parser.parse_args(), {}, []
     for name in flags.rivers:
         made = hindcast_of(flags.folder / f"{name}.csv", flags)
         rows[name] = river_row(made)
         print(name, *(f"{own:.1f}" for own in rows[name].values()), file=sys.stderr, flush=True)
-        if name == "madeira":
+        if flags.pooled:
+            pooled.append(any_day_cases(made))
+        elif name == "madeira":
             print_any_day(any_day_cases(made))
+    if pooled:
+        print_reliability(pd.concat(pooled, ignore_index=True))
     table = pd.DataFrame(rows).T
     print(table.round(1).to_string())
     if set(rows) == {*RIVERS, DRY_RIVER}:

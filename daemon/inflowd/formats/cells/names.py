@@ -99,7 +99,8 @@ def _not_a_flow(found: set[str], unit: str | None) -> str | None:
             return quantity
     if found & QUANTITIES["sediment"]:
         is_load = found & FLOW or (unit and by_unit != "sediment")
-        return OTHER if is_load else "sediment"
+        # SST is also the sea's temperature.
+        return OTHER if is_load or found & HEADERS["climate"] else "sediment"
     if found & QUANTITIES["rainfall"] or (by_unit == "rainfall" and "p" in found):
         return "rainfall"
     return None

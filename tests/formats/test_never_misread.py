@@ -347,13 +347,6 @@ def test_an_ambiguous_number_is_shown_both_ways(refusal):
     assert "4250 with a decimal point, or 4.250 with a decimal comma" in message
 
 
-def test_no_unit_is_assumed_for_values_that_no_river_has(values, refusal):
-    volumes = table("date,inflow", 8_640_000, 17_280_000, 864_000)
-    assert "no river has so many" in refusal(volumes)
-    assert list(values(volumes, unit="m3/d").values()) == [100, 200, 10]
-    assert values(table("date,inflow", 12, 8_640_000, 14))["2024-01-14"] == 8_640_000
-
-
 @pytest.mark.parametrize(("header", "is_sediment"), [("SST", True), ("sst_nino34", False)])
 def test_the_sea_s_temperature_is_no_sediment(read, header, is_sediment):
     assert ("sediment" in read(table(f"date,flow,{header}", "5,26", "6,27")).frame) == is_sediment

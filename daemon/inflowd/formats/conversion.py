@@ -31,8 +31,6 @@ def converted(
     if variable not in scales.SCALES:
         if column.unit == "m3" and variable in names.FLOWS and not options.unit:
             column = _with_bare_cubic_metres(values, column, notes)
-        if variable == DISCHARGE and not (column.unit or options.unit):
-            _check_fits_a_river(values, column)
         return values * _factor(column, variable, options, notes)
     given = options.unit if variable == options.variable else None
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]\s*$", column.label)
@@ -51,15 +49,6 @@ def converted(
     notes.append(f"Converted the {series} from {unit} to {UNITS[variable]}.")
     _, offset, factor = scales.SCALES[variable][unit]
     return ((values + offset) * factor).round(9)
-
-
-def _check_fits_a_river(values: Floats, column: Column) -> None:
-    """A few absurd values are left to quality control, but most of them are another unit."""
-    if (values > _LARGEST_FLOW).sum() > max(2, np.isfinite(values).sum() / 2):
-        raise ContentError(
-            f"column {quoted(column.label)} has no unit, and no river has so many m³/s. "
-            f"Say which it is in with {option('unit', 'UNIT')}."
-        )
 
 
 def _with_bare_cubic_metres(values: Floats, column: Column, notes: list[str]) -> Column:

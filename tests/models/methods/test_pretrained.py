@@ -53,6 +53,16 @@ def test_an_untrained_station_gets_it_at_any_horizon_from_two_weeks_of_record(da
     assert made.quantiles[0, 0, MEDIAN] == pytest.approx(RIVER["discharge"].iloc[-1], rel=0.1)
 
 
+def test_the_band_allows_for_seasons_that_a_short_record_has_not_seen():
+    inside = []
+    for name in ("madeira", "tucurui", "fish"):
+        flow = real_river(name)[["discharge"]]
+        for end in np.linspace(400, 0.65 * len(flow), 30).astype(int):
+            made = untrained_forecast(flow.iloc[end - 30 : end]).quantiles[0]
+            inside.append(coverage(flow["discharge"].to_numpy()[end : end + 38], made))
+    assert 0.82 < np.nanmean(inside) < 0.96
+
+
 def test_under_two_weeks_of_record_leave_persistence():
     assert set(untrained_forecast(RIVER.iloc[-13:]).official.ravel()) == {"persistence"}
 

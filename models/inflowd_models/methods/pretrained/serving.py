@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inflowd_models.maths.arrays import LEVELS, YEAR, Floats, Integers, between_knots
+from inflowd_models.maths.arrays import LEVELS, MEDIAN, YEAR, Floats, Integers, between_knots
 from inflowd_models.maths.packing import unpack
 from inflowd_models.methods.model import Fitted, at_steps
 from inflowd_models.methods.pretrained.features import OLD_AGES, WINDOW, Situation, network_inputs
@@ -63,6 +63,16 @@ def split_answer(answer: Floats, members: int) -> tuple[Floats, Floats]:
     return outputs, np.column_stack([answer[:, members * OUTPUTS :], np.ones(len(answer))])
 
 
+def _widened(standard: Floats, statistics: Statistics) -> Floats:
+    """The network reckons too little with the seasons that a short record has not seen.
+
+    A calm river hides them best. The figures were chosen on the pretraining rivers.
+    """
+    unseen, unrest = (1 - statistics["years"]).clip(0), statistics["size"][2].clip(0.01, 0.2)
+    more = np.where(LEVELS < 0.5, 0.3, 0.8)[:, None] * np.sqrt(KNOTS / 38 * 0.05 / unrest)
+    return np.asarray(standard + (standard - standard[:, [MEDIAN]]) * more * unseen**2)
+
+
 def flows_of(
     statistics: Statistics, outputs: Floats, latest: Floats, anchors: Integers, reach: int
 ) -> Floats:
@@ -72,7 +82,8 @@ def flows_of(
     normal = through_the_year(statistics["climate"])[places]
     now = log_flow(latest, mean) - normal[:, 0]
     base = normal[:, 1:] + now[:, None] * (between @ statistics["damping"])
-    departures = (standard_quantiles(outputs) * statistics["scale"]).reshape(-1, len(KNOTS))
+    standard = _widened(standard_quantiles(outputs), statistics)
+    departures = (standard * statistics["scale"]).reshape(-1, len(KNOTS))
     logs = base[:, None] + (departures @ between.T).reshape(len(base), len(LEVELS), reach)
     return np.asarray(((np.exp(logs.clip(max=HIGHEST)) - OFFSET) * mean).clip(0).swapaxes(1, 2))
 

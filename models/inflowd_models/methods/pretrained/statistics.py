@@ -170,6 +170,7 @@ def statistics_of(first_day: int, series: Series) -> Statistics:
         "seasonal": np.array(seasonal),
         "ranks": np.quantile(logs[known], RANKS),
         "traits": np.array(traits),
+        "years": np.array([years]),
     }
 
     rain, temperature = series.rain, series.temperature

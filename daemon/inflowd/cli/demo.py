@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from inflowd.cli.demo_files import write_demo_files
 from inflowd.cli.demo_gauge import demo_gauge
 from inflowd.cli.display import note, print_forecast, showing_progress
 from inflowd.cli.files import ReportLanguage
@@ -68,12 +69,14 @@ def demo(
     ] = False,
     listen: Annotated[str, typer.Option(help="The address for --serve.")] = "127.0.0.1:9464",
     language: ReportLanguage = "en",
+    only_files: Annotated[
+        bool, typer.Option("--files", help="Only write the files that the tutorial starts from.")
+    ] = False,
 ) -> None:
     """Run the whole pipeline on a simulated river, with no network."""
     from inflowd.page.documents import service_document
 
     words = language_named(language)
-    _make_room(directory)
     now = system_clock()
     yesterday = now.astimezone(UTC).date() - timedelta(1)
     trained_through = yesterday - timedelta(REPLAYED_DAYS)
@@ -82,6 +85,10 @@ def demo(
         "not how accurate it is.\n",
         flush=True,
     )
+    if only_files:
+        write_demo_files(directory, yesterday)
+        return
+    _make_room(directory)
     # A proxy in the environment must not be asked for the demo's own gauge.
     os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', '')}"
     river = simulated_catchment(yesterday + timedelta(YEAR), (YEARS + 1) * YEAR)

@@ -1,4 +1,4 @@
-"""Where the real records are. docs/data.md says what belongs there."""
+"""Where the real records are. docs/evidence/data.md says what belongs there."""
 
 import os
 from pathlib import Path

@@ -1,6 +1,6 @@
 """Each paper's figures beside ours: python benchmarks/papers.py [PART ...] [--rivers FOLDER]
 
-Prints the tables of docs/papers.md, docs/outlook.md, docs/next-day.md and docs/new-stations.md.
+Prints the tables of docs/evidence/papers.md and docs/evidence/other-models.md.
 Rows marked "uses the future" are no forecasts. They exist here alone, and nothing can serve them.
 """
 

@@ -55,7 +55,7 @@ service() {
 check_machine() {
     [[ -n $root ]] || ((EUID == 0)) || fail "run this with sudo, or try it with --root DIR."
     [[ -n $root || -d /run/systemd/system ]] ||
-        fail "systemd is not running here. See docs/install.md for running without it."
+        fail "systemd is not running here. See docs/guides/install.md for running without it."
     [[ -e $package ]] || fail "there is no package at $package." 2
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "inflowd needs Python 3.11 or later. Name one, as in PYTHON=python3.11."
@@ -140,7 +140,7 @@ switch() {
     service daemon-reload
     if $was_running; then
         service start inflowd ||
-            fail "the new release did not start. See journalctl -u inflowd, and docs/install.md."
+            fail "the new release did not start. See journalctl -u inflowd, and docs/guides/install.md."
     fi
 }
 

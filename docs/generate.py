@@ -1,4 +1,4 @@
-"""Writes the two reference pages from the code. Run it with `make docs`."""
+"""Writes two of the reference pages from the code. Run it with `make docs`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,8 +18,11 @@ The exit status is 0 for success, 2 for a bad command line, config or input file
 Results go to standard output; logs and progress go to standard error. Set `INFLOWD_DEBUG=1` for
 the traceback of an unexpected fault. Dates are written as `2024-03-31`.
 
-A command that takes a `FILE` also takes the [flags for reading it](files.md).
+Defaults are in brackets. A command that reads a `FILE` also takes the
+[flags for that](files.md#options). `--config` names the config, by default `config.toml`, and
+`--station ID` chooses among several stations.
 """
+SHARED_FLAGS = ("--config", "--station")
 CONFIGURATION = """# Configuration
 
 `inflowd init` writes a commented config, and `inflowd check` tries it. Paths are relative to the
@@ -42,6 +45,13 @@ def _cell(text: object) -> str:
     return " ".join(str(text).split()).replace("|", "\\|")
 
 
+def _flag(option: Any) -> str:
+    flag = " ".join(filter(None, [option.opts[0], option.metavar]))
+    has_default = option.default not in (None, "") and not option.is_flag
+    default = " (required)" if option.required else f" (`{option.default}`)" if has_default else ""
+    return f"- `{flag}`{default}: {' '.join((option.help or '').split())}\n"
+
+
 def _commands(named: dict[str, Any], path: str) -> Iterator[str]:
     for name, command in named.items():
         title = f"{path} {name}"
@@ -54,13 +64,10 @@ def _commands(named: dict[str, Any], path: str) -> Iterator[str]:
             for own in command.params
             if own.param_type_name == "option" and own.rich_help_panel != "Reading the file"
         ]
-        if options:
-            yield "\n| Flag | Default | Meaning |\n|---|---|---|\n"
-        for own in options:
-            has_default = own.default is not None and not own.is_flag
-            default = "required" if own.required else f"`{own.default}`" if has_default else ""
-            flag = " ".join(filter(None, [own.opts[0], own.metavar]))
-            yield f"| `{_cell(flag)}` | {default} | {_cell(own.help or '')} |\n"
+        shared = [f"`{own.opts[0]}`" for own in options if own.opts[0] in SHARED_FLAGS]
+        lines = [_flag(own) for own in options if own.opts[0] not in SHARED_FLAGS]
+        if lines or shared:
+            yield "\n" + "".join(lines) + f"- {', '.join(shared)}\n" * bool(shared)
         if hasattr(command, "commands"):
             yield from _commands(command.commands, title)
 
@@ -103,4 +110,4 @@ def pages() -> dict[str, str]:
 
 if __name__ == "__main__":
     for name, text in pages().items():
-        Path(__file__).with_name(name).write_text(text, encoding="utf-8")
+        (Path(__file__).parent / "reference" / name).write_text(text, encoding="utf-8")

@@ -27,7 +27,13 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-QUERIES = dict(zip(re.findall(r"### (.*)", page("queries")), blocks("queries", "sql"), strict=True))
+QUERIES = dict(
+    zip(
+        re.findall(r"### (.*)", page("guides/queries")),
+        blocks("guides/queries", "sql"),
+        strict=True,
+    )
+)
 
 
 def answer(plant, question):
@@ -77,12 +83,12 @@ def test_every_python_name_and_keyword_is_documented():
 
 
 def test_the_energy_example_fills_tables_whose_columns_are_all_documented(plant):
-    (example,) = blocks("energy", "toml")
+    (example,) = blocks("reference/water", "toml")
     source = '[[stations.sources]]\nkind = "file"\npath = "river.csv"\n'
     plant.configure(stations=example + source).cycle(ISSUED)
     for table in ("power_forecasts", "threshold_forecasts"):
         for column in plant.query(f"SELECT * FROM {table}")[0]:
-            assert f"`{column}`" in page("energy")
+            assert f"`{column}`" in page("reference/water")
 
 
 def test_the_export_examples_run_and_every_format_table_and_address_is_named(
@@ -90,13 +96,13 @@ def test_the_export_examples_run_and_every_format_table_and_address_is_named(
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "import").mkdir()
-    examples = re.findall(r"^    inflowd (export.*)", page("exports"), re.MULTILINE)
+    examples = re.findall(r"^    inflowd (export.*)", page("reference/exports"), re.MULTILINE)
     assert examples
     for line in examples:
         own = line.replace("porto-velho", "healthy").replace("2024", "2020")
         assert showcase.command(*shlex.split(own, comments=True)).status == 0, line
     for name in (*FORMATS, *TABLES, *PAGE_ROUTES):
-        assert f"`{name}`" in page("exports") + page("page")
+        assert f"`{name}`" in page("reference/exports") + page("reference/page")
 
 
 def test_the_demo_writes_a_report_and_will_not_replace_someone_elses(

@@ -15,7 +15,7 @@ tests:
           - exp_labels: {station: river, kind: data_late, subject: discharge, severity: critical}
             exp_annotations:
               summary: "river: no discharge is arriving"
-              runbook: docs/runbook.md#data_late
+              runbook: docs/guides/runbook.md#data_late
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="sensor_frozen",subject="discharge"}', values: _x10 600x4 stale 600x4 stale}
@@ -28,7 +28,7 @@ tests:
           - exp_labels: {station: river, kind: sensor_frozen, subject: discharge, severity: critical}
             exp_annotations:
               summary: "river: the discharge sensor repeats one value"
-              runbook: docs/runbook.md#sensor_frozen
+              runbook: docs/guides/runbook.md#sensor_frozen
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="level_jump",subject="discharge"}', values: _x10 600x4 stale 600x4 stale}
@@ -41,7 +41,7 @@ tests:
           - exp_labels: {station: river, kind: level_jump, subject: discharge, severity: critical}
             exp_annotations:
               summary: "river: the discharge has stepped, as with a new unit or rating curve"
-              runbook: docs/runbook.md#level_jump
+              runbook: docs/guides/runbook.md#level_jump
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="out_of_range",subject="discharge"}', values: _x10 600x4 stale 600x4 stale}
@@ -54,7 +54,7 @@ tests:
           - exp_labels: {station: river, kind: out_of_range, subject: discharge, severity: warning}
             exp_annotations:
               summary: "river: the discharge is outside the season's range"
-              runbook: docs/runbook.md#out_of_range
+              runbook: docs/guides/runbook.md#out_of_range
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="error_drift"}', values: _x10 600x4 stale 600x4 stale}
@@ -67,7 +67,7 @@ tests:
           - exp_labels: {station: river, kind: error_drift, severity: warning}
             exp_annotations:
               summary: "river: the error is worse than in the hindcast"
-              runbook: docs/runbook.md#error_drift
+              runbook: docs/guides/runbook.md#error_drift
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="bias_drift"}', values: _x10 600x4 stale 600x4 stale}
@@ -80,7 +80,7 @@ tests:
           - exp_labels: {station: river, kind: bias_drift, severity: warning}
             exp_annotations:
               summary: "river: the forecast is biased"
-              runbook: docs/runbook.md#bias_drift
+              runbook: docs/guides/runbook.md#bias_drift
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="band_drift"}', values: _x10 600x4 stale 600x4 stale}
@@ -93,7 +93,7 @@ tests:
           - exp_labels: {station: river, kind: band_drift, severity: warning}
             exp_annotations:
               summary: "river: the 90% band is not holding"
-              runbook: docs/runbook.md#band_drift
+              runbook: docs/guides/runbook.md#band_drift
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="fallback"}', values: _x10 600x4 stale 600x4 stale}
@@ -106,7 +106,7 @@ tests:
           - exp_labels: {station: river, kind: fallback, severity: warning}
             exp_annotations:
               summary: "river: the official forecast is on fallback"
-              runbook: docs/runbook.md#fallback
+              runbook: docs/guides/runbook.md#fallback
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="retraining_failed"}', values: _x10 600x4 stale 600x4 stale}
@@ -119,7 +119,7 @@ tests:
           - exp_labels: {station: river, kind: retraining_failed, severity: warning}
             exp_annotations:
               summary: "river: the last training failed"
-              runbook: docs/runbook.md#retraining_failed
+              runbook: docs/guides/runbook.md#retraining_failed
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="threshold",subject="spillway"}', values: _x10 600x4 stale 600x4 stale}
@@ -132,7 +132,7 @@ tests:
           - exp_labels: {station: river, kind: threshold, subject: spillway, severity: critical}
             exp_annotations:
               summary: "river: the flow may cross the threshold spillway"
-              runbook: docs/runbook.md#threshold
+              runbook: docs/guides/runbook.md#threshold
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="model_outdated"}', values: _x10 600x9 stale}
@@ -144,7 +144,7 @@ tests:
           - exp_labels: {station: river, kind: model_outdated, severity: warning}
             exp_annotations:
               summary: "river: the model no longer matches the record"
-              runbook: docs/runbook.md#model_outdated
+              runbook: docs/guides/runbook.md#model_outdated
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="model_pending"}', values: _x10 600x9 stale}
@@ -156,7 +156,7 @@ tests:
           - exp_labels: {station: river, kind: model_pending, severity: warning}
             exp_annotations:
               summary: "river: a model is waiting for approval"
-              runbook: docs/runbook.md#model_pending
+              runbook: docs/guides/runbook.md#model_pending
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="readings_withdrawn"}', values: _x10 600x9 stale}
@@ -168,7 +168,7 @@ tests:
           - exp_labels: {station: river, kind: readings_withdrawn, severity: warning}
             exp_annotations:
               summary: "river: a source now gives another river or unit"
-              runbook: docs/runbook.md#readings_withdrawn
+              runbook: docs/guides/runbook.md#readings_withdrawn
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="retraining_overdue"}', values: _x10 600x9 stale}
@@ -180,7 +180,7 @@ tests:
           - exp_labels: {station: river, kind: retraining_overdue, severity: warning}
             exp_annotations:
               summary: "river: retraining is overdue"
-              runbook: docs/runbook.md#retraining_overdue
+              runbook: docs/guides/runbook.md#retraining_overdue
   - interval: 1m
     input_series:
       - {series: 'inflowd_alert_opened_timestamp_seconds{station="river",kind="no_forecast"}', values: _x10 600x9 stale}
@@ -192,7 +192,7 @@ tests:
           - exp_labels: {station: river, kind: no_forecast, severity: critical}
             exp_annotations:
               summary: "river: the day's forecast was not made"
-              runbook: docs/runbook.md#no_forecast
+              runbook: docs/guides/runbook.md#no_forecast
   - interval: 1m
     input_series:
       - {series: 'up{job="inflowd"}', values: 1x10 0x100}
@@ -204,7 +204,7 @@ tests:
           - exp_labels: {job: inflowd, severity: critical}
             exp_annotations:
               summary: "inflowd is not answering"
-              runbook: docs/runbook.md#inflowddown
+              runbook: docs/guides/runbook.md#inflowddown
   - interval: 1m
     input_series:
       - {series: 'inflowd_database_up', values: 1x10 0x100}
@@ -216,7 +216,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: "inflowd cannot use its database"
-              runbook: docs/runbook.md#inflowddatabaseunreadable
+              runbook: docs/guides/runbook.md#inflowddatabaseunreadable
   - interval: 1m
     input_series:
       - {series: 'inflowd_cycle_failed{station="river"}', values: 0x10 1x100}
@@ -228,7 +228,7 @@ tests:
           - exp_labels: {station: river, severity: critical}
             exp_annotations:
               summary: "river: the daily cycle fails"
-              runbook: docs/runbook.md#inflowdcyclefailing
+              runbook: docs/guides/runbook.md#inflowdcyclefailing
   - interval: 1m
     input_series:
       - {series: 'inflowd_last_forecast_timestamp_seconds{station="river"}', values: 0x1900}
@@ -240,7 +240,7 @@ tests:
           - exp_labels: {station: river, severity: critical}
             exp_annotations:
               summary: "river: no forecast has been made for 30 hours"
-              runbook: docs/runbook.md#inflowdforecaststale
+              runbook: docs/guides/runbook.md#inflowdforecaststale
   - interval: 1m
     input_series:
       - {series: 'inflowd_fetch_failed{station="river",source="ana"}', values: 0x10 1x400}
@@ -252,7 +252,7 @@ tests:
           - exp_labels: {station: river, source: ana, severity: warning}
             exp_annotations:
               summary: "river: the source ana has failed for 6 hours"
-              runbook: docs/runbook.md#inflowdsourcefailing
+              runbook: docs/guides/runbook.md#inflowdsourcefailing
   - interval: 1m
     input_series:
       - {series: 'inflowd_disk_free_bytes', values: 9000000000x10 600000000x100}
@@ -265,7 +265,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: "inflowd's disk has no room for a backup"
-              runbook: docs/runbook.md#inflowddisklow
+              runbook: docs/guides/runbook.md#inflowddisklow
   - interval: 1m
     input_series:
       - {series: 'inflowd_webhook_queued_events', values: 0x10 1x100}
@@ -277,7 +277,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: "alerts are not reaching the webhook"
-              runbook: docs/runbook.md#inflowdwebhookfailing
+              runbook: docs/guides/runbook.md#inflowdwebhookfailing
   - interval: 1m
     input_series:
       - {series: 'inflowd_config_reload_failed', values: 0x10 1x100}
@@ -289,4 +289,4 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: "the config on disk was refused, and an older one is running"
-              runbook: docs/runbook.md#inflowdreloadfailed
+              runbook: docs/guides/runbook.md#inflowdreloadfailed

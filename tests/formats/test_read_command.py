@@ -54,6 +54,6 @@ def test_the_variable_option_offers_every_variable():
 
 
 def test_every_option_is_documented():
-    page = (PROJECT / "docs/files.md").read_text(encoding="utf-8")
+    page = (PROJECT / "docs/reference/files.md").read_text(encoding="utf-8")
     flags = ["--" + name.replace("_", "-") for name in ReadOptions.model_fields]
-    assert [flag for flag in flags if f"| `{flag}`" not in page] == []
+    assert [flag for flag in flags if f"`{flag}`" not in page.partition("## Options")[2]] == []

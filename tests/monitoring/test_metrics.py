@@ -74,14 +74,16 @@ def test_every_metric_is_documented_and_nothing_else(plant):
         family.name + "_total" * (family.type == "counter")
         for family in text_string_to_metric_families(own)
     }
-    page = (PROJECT / "docs/monitoring.md").read_text()
-    assert set(re.findall(r"^\| `((?:inflowd|process)_\w+)`", page, re.MULTILINE)) == names
+    page = (PROJECT / "docs/reference/alerts.md").read_text()
+    assert set(re.findall(r"`((?:inflowd|process)_\w+)`", page)) == names
 
 
 def test_every_kind_of_alert_has_a_rule_and_every_rule_a_section_of_the_runbook():
     rules = (PROJECT / "deploy/prometheus/inflowd.rules.yml").read_text()
     tests = (PROJECT / "deploy/prometheus/inflowd.rules.test.yml").read_text()
-    sections = re.findall(r"^### (\w+)", (PROJECT / "docs/runbook.md").read_text(), re.MULTILINE)
+    sections = re.findall(
+        r"^### (\w+)", (PROJECT / "docs/guides/runbook.md").read_text(), re.MULTILINE
+    )
     names = re.findall(r"alert: (\w+)", rules)
     assert set(re.findall(r'kind="(\w+)"', rules)) == set(KINDS)
     assert re.findall(r"runbook.md#(\w+)", rules) == [name.lower() for name in sections]

@@ -28,7 +28,7 @@ class Change:
 
 @dataclass
 class Model:
-    """The rules of docs/corrections.md, a day at a time.
+    """The rules of docs/guides/corrections.md, a day at a time.
 
     Nothing is ever rewritten: `said` keeps each source's every word on a day, with its moment and
     any refetch that brought it, and to undo a change is only to mark it.

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 
@@ -162,10 +163,11 @@ def test_a_recorded_snirh_reply_of_levels_is_not_taken_for_flow(world):
 @pytest.mark.parametrize("kind", SOURCES)
 def test_every_key_is_described_and_documented(kind):
     pages = "".join(
-        (PROJECT / f"docs/{page}.md").read_text("utf-8") for page in ("sources", "files")
+        (PROJECT / f"docs/reference/{page}.md").read_text("utf-8") for page in ("sources", "files")
     )
     fields = SOURCES[kind].settings.model_fields
     assert f"## `{kind}`" in pages
+    pages = re.sub(r"`--([\w-]+)`", lambda flag: f"`{flag[1].replace('-', '_')}`", pages)
     assert [key for key in fields if f"`{key}`" not in pages or not fields[key].description] == []
 
 

@@ -19,7 +19,7 @@ def recipe(world, monkeypatch):
     """The flows that the recipe for a host makes of one reply."""
     monkeypatch.setenv("NVE_KEY", "key-of-nve")
     monkeypatch.setenv("PI_LOGIN", "login-of-pi")
-    page = (PROJECT / "docs/sources.md").read_text(encoding="utf-8")
+    page = (PROJECT / "docs/reference/sources.md").read_text(encoding="utf-8")
     text = page.partition("### Recipes")[2].split("```")[1].removeprefix("toml")
     sources = tomllib.loads(text)["stations"]["sources"]
 

@@ -57,7 +57,7 @@ def test_the_daemon_outlives_a_disk_that_takes_no_writes_and_then_catches_up(tra
 
 def restore(backup, state):
     """Run the lines of the manual that touch files."""
-    manual = (PROJECT / "docs/install.md").read_text()
+    manual = (PROJECT / "docs/guides/install.md").read_text()
     block = re.search(r"## Restore\n.*?```sh\n(.*?)```", manual, re.DOTALL)[1]
     lines = re.findall(r"^sudo ((?:mv|cp) .*)", block, re.MULTILINE)
     assert len(lines) == 2

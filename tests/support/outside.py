@@ -20,7 +20,7 @@ def absent(reason):
 def shared(relative):
     path = SHARED / relative
     if not path.exists():
-        absent(f"needs {relative} in the folder that INFLOWD_DATA names; see docs/data.md")
+        absent(f"needs {relative} in the folder that INFLOWD_DATA names; see docs/evidence/data.md")
     return path
 
 

@@ -36,7 +36,7 @@ def sample_config(station: str, path: str) -> str:
     others = ", ".join(kind for kind in SOURCES if kind != "file")
     sections.append(
         "# Where the readings come from. Where two sources overlap, the first wins.\n"
-        f"# The other kinds are {others}; see docs/sources.md.\n"
+        f"# The other kinds are {others}; see docs/reference/sources.md.\n"
         f'[[stations.sources]]\nkind = "file"\npath = {toml_value(path)}\n'
     )
     return "\n".join(sections)

@@ -160,6 +160,8 @@ def test_revised_months_outdate_the_model(plant, old_bundle, outlook):
         finish_training(connection, "river", "promoted", version, "2020-07-01T00:00:00Z")
     plant.cycle(LAST_DAY)
     assert "its outlook fitted on months since revised" in plant.command("alerts").out
+    (line,) = (own for own in plant.command("check").out.splitlines() if f"l {version} " in own)
+    assert line.startswith("note") and "its outlook fitted on months since revised" in line
     assert cause(plant) == "record"
 
 

@@ -22,12 +22,13 @@ from inflowd.readings.fetching import request_for
 from inflowd.store.alerts import open_alerts
 from inflowd.store.database import FILE_NAME, Connection, damage_in, read_database, try_writing
 from inflowd.store.models import active_version, bundle_folder
+from inflowd.store.months import station_months
 from inflowd.store.outage import open_outage
 from inflowd.store.ownership import ownership_fault
 from inflowd.store.readings import load_record
 from inflowd.store.trainings import versions_fitted_here
 from inflowd_models.forecast.bundle import BadBundle, load_bundle
-from inflowd_models.forecast.misfit import growth_of, revision_of
+from inflowd_models.forecast.misfit import growth_of, monthly_revision_of, revision_of
 from inflowd_models.maths.arrays import YEAR, to_date
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
@@ -185,6 +186,8 @@ def _check_models(
         is_fitted_here = active["version"] in versions_fitted_here(connection, station.id)
         misfit = revision_of(bundle, record, is_fitted_here)
         misfit = misfit or growth_of(bundle, record, record.last_day)
+        months = station_months(connection, station.id, record)
+        misfit = misfit or monthly_revision_of(bundle, months, is_fitted_here)
     if misfit:
         yield Finding("FAULT" if misfit.is_unfit else "note", f"{label} {misfit.reason}. {fix}.")
     elif not faults:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ from defusedxml import ElementTree
 from inflowd.errors import InflowdError
 from inflowd.exports.spreadsheet import writing
 from inflowd.formats import ReadOptions, read_file
+from inflowd.store.database import open_database
 from support.outside import shared
 from support.showcase import FORMULA, SCRIPT
 
@@ -178,3 +180,20 @@ def test_a_full_disk_leaves_no_half_file(tmp_path):
     with pytest.raises(InflowdError, match="No space"), writing(tmp_path / "out.csv"):
         raise OSError(28, os.strerror(28))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_days_stored_without_scenarios_name_the_replay_that_adds_them(plant):
+    plant.cycle(date(2020, 10, 1))
+    with open_database(plant.config.state) as connection:
+        connection.execute("UPDATE forecast_days SET ranks_id = NULL")
+        connection.execute("DELETE FROM period_forecasts")
+    fix, wanted = (
+        "replay --from 2020-10-01 --to 2020-10-01",
+        ("scenarios", "periods --to 2021-01-01"),
+    )
+    for flags in wanted:
+        assert f"`inflowd {fix}`" in plant.command("export", "--table", *flags.split()).err
+    assert "Widen" in plant.command("export", "--table", "scenarios", "--to", "1999-01-01").err
+    plant.command(*fix.split())
+    for flags in wanted:
+        assert exported(plant, "--table", *flags.split())

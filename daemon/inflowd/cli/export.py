@@ -57,8 +57,7 @@ def export(
     with read_database(config.state) as connection:
         extract = Extract(connection, stations, table, first, last, names)
         if next(iter(extract), None) is None:
-            fix = "Widen --from, --to or --models" if first or last or names else TABLES[table].hint
-            raise InflowdError(f"there is nothing to export from {table}. {fix}.")
+            raise InflowdError(f"there is nothing to export from {table}. {extract.advice}.")
         with writing(out) as file:
             form.write(extract, file)
 

@@ -13,11 +13,13 @@ from inflowd.issuing.periods import scenarios_between
 from inflowd.store import periods
 from inflowd.store.database import Connection
 from inflowd.store.extracts import Table, columns_of, newest_issue, rows_of
+from inflowd.store.forecasts import days_between
 from inflowd_models.water import scenarios
 
 RUN_AND_WIDEN = "Run `inflowd run --once`, with a horizon of a week or more"
 # The columns of those that are worked out from the stored forecasts, and not stored themselves.
 DERIVED = {"scenarios": scenarios.COLUMNS, "totals": totals.COLUMNS}
+FROM_SCENARIOS = ("scenarios", "totals", "periods", "period_verification")
 # A station's scenarios are 7,600 rows, and a reply is held in memory.
 MOST_SERVED_SCENARIOS = 10
 TABLES = {
@@ -74,6 +76,27 @@ class Extract:
     @property
     def columns(self) -> list[str]:
         return list(DERIVED.get(self.table) or columns_of(self.connection, TABLES[self.table]))
+
+    @property
+    def advice(self) -> str:
+        """What to do if there are no rows."""
+        if self.table in FROM_SCENARIOS and (days := self._days_without_scenarios()):
+            return (
+                "An earlier release stored those forecasts, without scenarios. Add them with "
+                f"`inflowd replay --from {min(days)} --to {max(days)}`"
+            )
+        is_narrowed = self.first or self.last or self.models
+        return "Widen --from, --to or --models" if is_narrowed else TABLES[self.table].hint
+
+    def _days_without_scenarios(self) -> list[str]:
+        spans = ((own.id, self._span(TABLES["forecasts"], own.id)) for own in self.stations)
+        return [
+            day["issue_date"]
+            for station, span in spans
+            if all(span)
+            for day in days_between(self.connection, station, *map(date.fromisoformat, span))
+            if day["ranks_id"] is None
+        ]
 
     def check_servable(self) -> None:
         if self.table.endswith("verification"):

@@ -1,5 +1,6 @@
 """Stations wait for their own sources, and for nobody else's."""
 
+import os
 import threading
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -131,3 +132,16 @@ def test_a_tick_ends_though_its_slow_stations_are_always_due_again(plant, river)
         seconds = count()
         daemon.clock = lambda: morning_after(DAY) + timedelta(seconds=next(seconds))
         eventually(lambda: b'count{task="tick"} 1' in daemon.process_metrics())
+
+
+def test_the_cache_loses_what_is_no_longer_used(plant):
+    folder, run = plant.config.state / "cache", ("run", "--once", "--today", "2020-08-02")
+    plant.command(*run)
+    used = set(folder.iterdir())
+    entry = f"past-{'0' * 24}.gz"
+    for name in (entry, f"{entry}draft_1", "notes.txt"):
+        (folder / name).touch()
+    for path in folder.iterdir():
+        os.utime(path, (0, 0))
+    plant.command(*run)
+    assert used and set(folder.iterdir()) == used | {folder / "notes.txt"}

@@ -191,3 +191,27 @@ def test_stations_that_ask_ana_together_log_in_once(world):
             pool.map(lambda late: world.fetch("ana", now=NOON - timedelta(seconds=late)), range(4))
         )
     assert logins(world) == 1
+
+
+def test_stations_share_a_download_that_hangs_until_the_next_try(world):
+    keys = {"timeout_seconds": 0.3, "retries": 0}
+    world.server.queue = [Answer(fault="hang")]
+    for reservoir in ("Santo Antônio", "Jirau"):
+        with pytest.raises(SourceError, match="timed out"):
+            world.fetch("ons", keys | {"reservoir": reservoir})
+    assert len(world.server.calls) == 1
+    assert len(world.flows("ons", keys | {"reservoir": "Jirau"})) == 4
+    assert len(world.flows("ons", keys)) == 4
+    assert len(world.server.calls) == 2
+
+
+def test_a_wrong_password_is_tried_once_for_all_stations_and_a_mended_one_at_once(
+    world, monkeypatch
+):
+    monkeypatch.setenv("ANA_PASSWORD", "wrong-word")
+    for station in ("15400000", "15250000"):
+        with pytest.raises(SourceError, match="Check the credentials"):
+            world.fetch("ana", {"station": station})
+    assert logins(world) == 1
+    monkeypatch.setenv("ANA_PASSWORD", "pass-word")
+    assert len(world.flows("ana", {"station": "15320002"})) == 4

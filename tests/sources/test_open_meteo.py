@@ -1,4 +1,6 @@
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
@@ -147,3 +149,16 @@ def test_the_quota_waits_out_a_minute_and_refuses_to_wait_an_hour():
     assert waits == [60, 60]
     with pytest.raises(SourceError, match=r"used up for 58 minutes\. Use fewer"):
         quota.spend(400)
+
+
+@pytest.mark.parametrize("is_down", [False, True])
+def test_stations_that_ask_together_for_one_basin_spend_one_call(ask, server, is_down):
+    # It stays unset, and so keeps the first answer back while the others ask.
+    pause = threading.Event()
+    server.respond = lambda call: (
+        pause.wait(0.5) or (Answer(status=500) if is_down else weather(call))
+    )
+    with ThreadPoolExecutor(3) as pool:
+        asked = [pool.submit(ask, sources.fetch_runs) for _ in range(3)]
+    assert [isinstance(own.exception(), SourceError) for own in asked] == [is_down] * 3
+    assert len(server.calls) == 1

@@ -19,6 +19,7 @@ from inflowd.service.cycle import Outcome, cycle_of, outage_among
 from inflowd.service.due import day_to_reissue, has_waited, is_due
 from inflowd.service.rota import Rota, Work
 from inflowd.service.stations import follow_config
+from inflowd.sources import cache
 from inflowd.store.database import Connection, open_database
 from inflowd.store.received import record_revision
 from inflowd.training.retrainer import Retrainer
@@ -102,6 +103,7 @@ class Daemon:
         if outcomes:
             # Has the new scores written out now, so that no scrape waits for it.
             render_metrics(config)
+            cache.sweep(config.state / cache.FOLDER)
 
     def _tend_all(self, connection: Connection, config: Config) -> dict[str, Outcome] | None:
         """The cycles that were due, or None if a stop or a reload cut them short.

@@ -9,6 +9,7 @@ from inflowd.monitoring.outage import note_outage
 from inflowd.monitoring.webhook import deliver, deliver_outage
 from inflowd.service.cycle import Outcome, outage_among, run_cycle
 from inflowd.service.stations import follow_config
+from inflowd.sources import cache
 from inflowd.store.database import open_database
 
 
@@ -19,6 +20,7 @@ def run_once(config: Config, clock: Clock, today: date | None) -> list[Outcome]:
             outcomes = run_cycle(connection, config, config.stations, clock(), today)
             follow_config(connection, config, clock())
             deliver(connection, config, clock(), patient=False)
+        cache.sweep(config.state / cache.FOLDER)
         note_outage(config, outage_among(outcomes), clock())
         return outcomes
     except StorageError as error:

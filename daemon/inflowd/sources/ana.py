@@ -1,7 +1,6 @@
 """ANA's HidroWebService: Brazil's gauges, with credentials that ANA issues by e-mail."""
 
 import json
-import threading
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Literal
@@ -14,11 +13,11 @@ from inflowd.sources import cache, web
 from inflowd.sources.ana_series import AnaStation, history_then_telemetry
 from inflowd.sources.base import Request, WebAddress
 from inflowd.sources.secrets import Secret, remember, reveal
+from inflowd.sources.turns import in_turn
 
 # A token lasts an hour.
 TOKEN_SECONDS = 55 * 60
 _RANGES = (2, 7, 14, 21, 30)
-_LOGGING_IN = threading.Lock()
 
 
 class AnaSettings(AnaStation):
@@ -62,7 +61,7 @@ class _Session:
     """Keeps the token between requests and runs, since ANA blocks those who log in often."""
 
     def __init__(self, settings: AnaSettings, request: Request) -> None:
-        self.settings = settings
+        self.settings, self.request = settings, request
         self.now = request.now.timestamp()
         self.login = {
             "Identificador": reveal(settings.identifier, request.directory),
@@ -86,7 +85,7 @@ class _Session:
             except web.StatusError as error:
                 if error.reply.status != 401:
                     raise
-        with _LOGGING_IN:
+        with in_turn(self.entry, self.settings, self.request, self.login["Senha"]):
             kept = self._kept_token()
             self.token = kept if kept and kept != self.token else self._log_in()
         return self._get(url, self.token)

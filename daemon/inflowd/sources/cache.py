@@ -3,11 +3,13 @@
 import gzip
 import hashlib
 import json
+import os
+import re
 import tempfile
+import time
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime, timedelta
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -18,12 +20,15 @@ import pandas as pd
 import inflowd_models
 from inflowd.sources import web
 from inflowd.sources.base import Request, WebSettings
+from inflowd.sources.turns import Run, in_turn, run_of
 
 FOLDER = "cache"
-_ONE_RUN = timedelta(minutes=10)
+# Twice as long as between two looks back, which are all that some downloads serve.
+UNUSED_DAYS = 60
+_ENTRY_OR_DRAFT = re.compile(r"[a-z-]+-[0-9a-f]{24}\.gz\w*")
 
-# When each download was last checked, and for which sources since.
-_checked: dict[Path, tuple[datetime, set[str]]] = {}
+# When each download was last checked.
+_checked: dict[Path, Run] = {}
 
 
 def entry(request: Request, kind: str, *identity: str) -> Path:
@@ -47,6 +52,8 @@ def _code_digest() -> str:
 
 def load(path: Path) -> tuple[dict[str, str], bytes]:
     """An entry's fields and body, both empty if it is missing or damaged."""
+    with suppress(OSError):
+        os.utime(path)  # For `sweep`.
     try:
         fields, _, body = gzip.decompress(path.read_bytes()).partition(b"\n")
         return dict(json.loads(fields)), body
@@ -59,13 +66,25 @@ def save(path: Path, fields: dict[str, str], body: bytes = b"", level: int = 1) 
     content = gzip.compress(json.dumps(fields).encode() + b"\n" + body, compresslevel=level)
     with suppress(OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder) / path.name
-            draft.touch(mode=0o600)
-            draft.write_bytes(content)
-            draft.replace(path)
+        descriptor, name = tempfile.mkstemp(prefix=path.name, dir=path.parent)
+        try:
+            with os.fdopen(descriptor, "wb") as draft:
+                draft.write(content)
+            Path(name).replace(path)
+        finally:
+            Path(name).unlink(missing_ok=True)
         return True
     return False
+
+
+def sweep(folder: Path) -> None:
+    """Delete what has long been unused, as after a station or a setting has gone."""
+    oldest = time.time() - UNUSED_DAYS * 86_400
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                if _ENTRY_OR_DRAFT.fullmatch(path.name) and path.stat().st_mtime < oldest:
+                    path.unlink()
 
 
 def load_parts(path: Path) -> dict[str, bytes]:
@@ -86,20 +105,17 @@ def save_parts(path: Path, parts: Mapping[str, bytes]) -> None:
 def download(url: str, settings: WebSettings, request: Request) -> bytes:
     """A large file that stations share: fetched once in a run, and later only if it changed."""
     path = entry(request, "download", url)
-    conditions, body = load(path)
-    when, served = _checked.get(path, (None, set()))
-    # A source that comes back for the same file is in a new run, however soon.
-    source = settings.model_dump_json()
-    if body and when and abs(request.now - when) < _ONE_RUN and source not in served:
-        served.add(source)
+    with in_turn(path, settings, request):
+        conditions, body = load(path)
+        if body and path in _checked and _checked[path].takes_in(settings, request):
+            return body
+        _checked.pop(path, None)
+        reply = web.get(url, settings, conditions)
+        if reply.status == 304:
+            kept = True
+        else:
+            body, tag = reply.body, reply.headers.get("etag")
+            kept = save(path, {"If-None-Match": tag} if tag else {}, body)
+        if kept:
+            _checked[path] = run_of(settings, request)
         return body
-    _checked.pop(path, None)
-    reply = web.get(url, settings, conditions)
-    if reply.status == 304:
-        kept = True
-    else:
-        body, tag = reply.body, reply.headers.get("etag")
-        kept = save(path, {"If-None-Match": tag} if tag else {}, body)
-    if kept:
-        _checked[path] = (request.now, {source})
-    return body

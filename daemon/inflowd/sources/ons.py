@@ -1,6 +1,7 @@
 """ONS open data: Brazil's reservoirs, one file a year, with no account."""
 
 import threading
+from collections import defaultdict
 from datetime import date
 from typing import Literal
 
@@ -20,7 +21,8 @@ from inflowd.sources.replies import read_reply
 EARLIEST = date(2000, 1, 1)
 _COLUMNS = {"natural": NATURAL, "inflow": INFLOW, "outflow": OUTFLOW}
 # Stations share the files, which are large: the first downloads them, and one at a time reads.
-_READING = threading.Lock()
+# By address, so that one that hangs does not hold up the mirror that takes its place.
+_READING: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 class OnsSettings(AgencySettings):
@@ -60,7 +62,7 @@ def fetch(settings: OnsSettings, request: Request) -> Table:
     for year in range(request.through.year, start.year - 1, -1):
         url = web.address(settings.base_url, f"DADOS_HIDROLOGICOS_RES_{year}.csv")
         try:
-            with _READING:
+            with _READING[settings.base_url]:
                 tables.append(read_reply(web.shown(url), download(url, settings, request), options))
             continue
         except UnknownSiteError as error:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -14,6 +15,7 @@ from inflowd.sources import cache, web
 from inflowd.sources.base import Request, WebAddress, WebSettings
 from inflowd.sources.quota import Quota
 from inflowd.sources.secrets import Secret, reveal
+from inflowd.sources.turns import in_turn
 
 # Each variable's name and unit there.
 DAILY = {"rainfall": ("precipitation_sum", "mm"), "temperature": ("temperature_2m_mean", "°C")}
@@ -71,13 +73,17 @@ def basin_mean(
             "daily": ",".join(DAILY[variable][0] for variable in settings.variables),
             "timezone": request.timezone,
         }
-        frames += _ask(settings, request, route, place, query, len(points), cost)
+        identity = route_address(settings, route), *place.values(), str(query.get("models"))
+        path = cache.entry(request, "open-meteo", *identity)
+        with in_turn(path, settings, request, str(query), str(settings.api_key)):
+            frames += _ask(settings, request, path, route, place, query, len(points), cost)
     return sum(frames[1:], frames[0]) / len(frames)
 
 
 def _ask(
     settings: Place,
     request: Request,
+    path: Path,
     route: str,
     place: Mapping[str, str],
     query: Mapping[str, object],
@@ -86,7 +92,6 @@ def _ask(
 ) -> list[pd.DataFrame]:
     """A reply serves for its whole issue date, so that waiting for a late gauge costs no calls."""
     url = route_address(settings, route)
-    path = cache.entry(request, "open-meteo", url, *place.values(), str(query.get("models")))
     asked = {"asked": f"{request.through} {query}"}
     fields, body = cache.load(path)
     if fields != asked:

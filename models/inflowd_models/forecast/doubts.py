@@ -8,7 +8,15 @@ import numpy as np
 from inflowd_models.forecast.guards import Texts
 from inflowd_models.maths.arrays import MEDIAN, NORMAL_QUANTILES, Floats, Integers, to_date
 from inflowd_models.record.inputs import Inputs
-from inflowd_models.record.quality import FROZEN, MEMORY, Flags, ends_in_a_leap, flag
+from inflowd_models.record.quality import (
+    FROZEN,
+    MEMORY,
+    SPIKE,
+    UNCONFIRMED,
+    Flags,
+    ends_in_a_leap,
+    flag,
+)
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
 
@@ -77,8 +85,12 @@ def reaching(quantiles: Floats, steady: Floats, belief: Floats) -> Floats:
 
 
 def _leaps(record: Record, inputs: Inputs) -> list[str]:
-    """A leap too small to be held back still carries the whole forecast with it."""
-    said = [""] * len(inputs)
+    """One that is held back may be a flood, and a smaller one carries the forecast with it."""
+    said, flags = [""] * len(inputs), record.flags[DISCHARGE]
+    after = (inputs.anchors + 1 - record.first_day).clip(0, len(record) - 1)
+    has_come = inputs.late_days > record.delays.get(DISCHARGE, 0)
+    # A held reading is a spike by the day after, but only a held one is in doubt on its own day.
+    is_held = np.isin(flags.reason[after], (UNCONFIRMED, SPIKE)) & (flags.since[after] == after)
     before, last = inputs.readings(DISCHARGE, inputs.anchors[:, None] + np.array([-1, 0])).T
     is_large = np.maximum(before, last) > DOUBTED_LEAP * np.minimum(before, last)
     is_large &= ~np.isin(inputs.anchors, list(record.confirmed.get(DISCHARGE, ())))
@@ -90,6 +102,11 @@ def _leaps(record: Record, inputs: Inputs) -> list[str]:
                 f"it follows a leap from {flows[-2]:g} to {flows[-1]:g} m³/s on "
                 f"{to_date(days[-1])}, far beyond this gauge's habit, so check that reading"
             )
+    for row in np.flatnonzero(has_come & is_held):
+        said[row] = (
+            f"the leap to {record.values[DISCHARGE][after[row]]:g} m³/s on "
+            f"{to_date(inputs.anchors[row] + 1)} is held back until the next reading, so check it"
+        )
     return said
 
 

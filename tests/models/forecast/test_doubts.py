@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -76,3 +78,15 @@ def test_a_flashy_rivers_ordinary_storm_is_no_leap(light_bundle, river):
     river.iloc[-1::-20, 0] *= 1.75
     made = forecast(light_bundle, make_record(river), TODAY, Rules())
     assert "leap" not in (made.reason[0, 0] or "")
+
+
+@pytest.mark.parametrize("delay", [0, 1])
+def test_a_leap_that_is_held_back_is_named_whatever_comes_after_it(light_bundle, river, delay):
+    river.iloc[-5, 0] = 200_000
+    days = TODAY - 4 + delay + np.arange(-1, 2)
+    record = replace(make_record(river), delays={"discharge": delay})
+    before, held, after = forecast(light_bundle, record, days, Rules()).reason[:, 0]
+    assert f"the leap to 200000 m³/s on {river.index[-5].date()} is held back" in held
+    assert "leap" not in f"{before} {after}"
+    then = replace(make_record(river.iloc[:-4]), delays=record.delays)
+    assert forecast(light_bundle, then, days[1:2], Rules()).reason[0, 0] == held

@@ -18,7 +18,7 @@ The exit status is 0 for success, 2 for a bad command line, config or input file
 Results go to standard output; logs and progress go to standard error. Set `INFLOWD_DEBUG=1` for
 the traceback of an unexpected fault. Dates are written as `2024-03-31`.
 
-Defaults are in brackets. A command that reads a `FILE` also takes the
+Defaults follow a flag. A command that reads a `FILE` also takes the
 [flags for that](files.md#options). `--config` names the config, by default `config.toml`, and
 `--station ID` chooses among several stations.
 """
@@ -56,7 +56,9 @@ def _commands(named: dict[str, Any], path: str) -> Iterator[str]:
     for name, command in named.items():
         title = f"{path} {name}"
         arguments = [
-            own.name.upper() for own in command.params if own.param_type_name == "argument"
+            own.name.upper() if own.required else f"[{own.name.upper()}]"
+            for own in command.params
+            if own.param_type_name == "argument"
         ]
         yield f"\n## {' '.join([title, *arguments])}\n\n{_cell(command.help or '')}\n"
         options = [

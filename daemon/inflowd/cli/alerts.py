@@ -102,7 +102,9 @@ def silence(
     length: Annotated[
         str, typer.Option("--for", metavar="TIME", help="How long, as in 30m, 12h, 3d or 2w.")
     ] = "1d",
-    note: Annotated[str, typer.Option(metavar="TEXT", help="Why, for whoever looks next.")] = "",
+    note: Annotated[
+        str, typer.Option(metavar="TEXT", help="Why, for whoever looks next. Needed unless --end.")
+    ] = "",
     end: Annotated[bool, typer.Option("--end", help="End the silence now.")] = False,
     station: StationId = None,
     config_path: ConfigPath = DEFAULT_CONFIG,

@@ -113,7 +113,7 @@ class Forecast(Section):
         default=Rules.max_held_days,
         ge=0,
         le=30,
-        description="How long turbidity that runs behind the discharge keeps its last value.",
+        description="How long another series that runs behind the discharge keeps its last value.",
     )
     chain: tuple[ModelName, ...] = Field(
         default=(),

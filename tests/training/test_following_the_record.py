@@ -143,7 +143,8 @@ def test_a_model_of_the_first_release_is_challenged_once(plant, old_bundle, trai
     plant.configure("[training]\ntolerance = 1")
     plant.install(replace(old_bundle, fitted_on=None, is_weekly=False, skipped=skipped))
     plant.cycle(LAST_DAY)
-    assert "lacks the model `pretrained`" in plant.command("alerts").out
+    for command in ("alerts", "check"):
+        assert "lacks the model `pretrained`" in plant.command(command).out
     assert cause(plant) == "record"
     assert "neither was fitted on" in train()
     plant.command("models", "rollback")

@@ -110,7 +110,7 @@ class StoredBundles:
         return max(found, key=lambda own: own.is_unfit, default=None)
 
     def misfit_in_service(self, record: Record, day: int) -> Misfit | None:
-        """After `choose`, which has loaded it if it could serve on that day."""
+        """Only once it is loaded, as by `choose` if it could serve on that day."""
         for row in self._versions[:1]:
             if row["status"] == "active" and isinstance(self._loaded.get(row["version"]), Bundle):
                 version = row["version"]

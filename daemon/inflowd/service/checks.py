@@ -16,19 +16,17 @@ from inflowd.config import Config, Station
 from inflowd.errors import InflowdError
 from inflowd.formats.conversion import ASSUMED
 from inflowd.issuing.screening import stray_days
+from inflowd.issuing.serving import StoredBundles
 from inflowd.monitoring.alerts import alert_name
 from inflowd.monitoring.model_checks import TRAINING_KINDS, training_findings
 from inflowd.readings.fetching import request_for
 from inflowd.store.alerts import open_alerts
 from inflowd.store.database import FILE_NAME, Connection, damage_in, read_database, try_writing
-from inflowd.store.models import active_version, bundle_folder
-from inflowd.store.months import station_months
+from inflowd.store.models import active_version
 from inflowd.store.outage import open_outage
 from inflowd.store.ownership import ownership_fault
 from inflowd.store.readings import load_record
-from inflowd.store.trainings import versions_fitted_here
-from inflowd_models.forecast.bundle import BadBundle, load_bundle
-from inflowd_models.forecast.misfit import growth_of, monthly_revision_of, revision_of
+from inflowd_models.forecast.bundle import BadBundle
 from inflowd_models.maths.arrays import YEAR, to_date
 from inflowd_models.record.record import Record
 from inflowd_models.record.variables import DISCHARGE
@@ -173,21 +171,14 @@ def _check_models(
         )
         return
     label = f"{station.id}: model {active['version']}"
-    try:
-        bundle = load_bundle(bundle_folder(config.state, station.id, active["version"]))
-    except BadBundle as fault:
-        yield Finding("FAULT", f"{label}: {fault}. {fix}, or restore a backup.")
+    bundles = StoredBundles(connection, config, station)
+    if isinstance(bundle := bundles.load(active["version"]), BadBundle):
+        yield Finding("FAULT", f"{label}: {bundle}. {fix}, or restore a backup.")
         return
     faults = {name: fitted.fault for name, fitted in bundle.models.items() if fitted.fault}
     for name, text in faults.items():
         yield Finding("FAULT", f"{label}: {name}: {text}. {fix}, or restore a backup.")
-    misfit = None
-    if record:
-        is_fitted_here = active["version"] in versions_fitted_here(connection, station.id)
-        misfit = revision_of(bundle, record, is_fitted_here)
-        misfit = misfit or growth_of(bundle, record, record.last_day)
-        months = station_months(connection, station.id, record)
-        misfit = misfit or monthly_revision_of(bundle, months, is_fitted_here)
+    misfit = bundles.misfit_in_service(record, record.last_day) if record else None
     if misfit:
         yield Finding("FAULT" if misfit.is_unfit else "note", f"{label} {misfit.reason}. {fix}.")
     elif not faults:

@@ -189,8 +189,10 @@ def train_on_folds(
         {name: own[index].numpy() for name, own in weights.items()}
         for index in range(FOLDS, len(MEMBERS))
     ]
-    ensemble = keras_ensemble(members, served, len(task.owner), task.series)
-    return to_tflite(ensemble, rows[-1]), examples.out_of_sample(held_out)
+    network = to_tflite(
+        lambda: keras_ensemble(members, served, len(task.owner), task.series), rows[-1]
+    )
+    return network, examples.out_of_sample(held_out)
 
 
 def fit_cnn_anomaly(examples: Examples, design: Design | None = None) -> Fit:

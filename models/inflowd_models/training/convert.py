@@ -1,5 +1,6 @@
 """From Keras to TFLite, with a check that the runtime gives what Keras gives."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,17 @@ import numpy as np
 from inflowd_models.maths.arrays import Floats
 from inflowd_models.methods.model import CannotFit
 from inflowd_models.methods.runtime import run_network
-from inflowd_models.training.backend import flatbuffer_utils, freeze, hushed, tf
+from inflowd_models.training.backend import flatbuffer_utils, freeze, hushed, keras, tf
 
 TOLERANCE = 1e-4
 
 
-def to_tflite(model: Any, rows: Floats) -> bytes:
-    """`rows` are real inputs, on which the converted network must agree with the original."""
+def to_tflite(build: Callable[[], Any], rows: Floats) -> bytes:
+    """`rows` are real inputs, on which the converted network must agree with the one built."""
+    # Keras numbers its layers' names, and they decide the order of the file's operations. With the
+    # count begun anew, the same weights give the same file.
+    keras.backend.clear_session(free_memory=False)
+    model = build()
     signature = tf.TensorSpec((1, *rows.shape[1:]), tf.float32)
     with hushed():
         function = tf.function(lambda row: model(row), autograph=False)
@@ -22,7 +27,6 @@ def to_tflite(model: Any, rows: Floats) -> bytes:
         converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS]
         converted = flatbuffer_utils.convert_bytearray_to_object(converter.convert())
-        # Keras numbers its layers' names, so with them the same weights would give another file.
         flatbuffer_utils.strip_strings(converted)
         network = bytes(flatbuffer_utils.convert_object_to_bytearray(converted))
     check_parity(model, network, rows[:: max(len(rows) // 200, 1)])

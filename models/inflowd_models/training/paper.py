@@ -62,13 +62,15 @@ def train_on_folds(shape: Shape, problem: Problem, examples: Examples) -> tuple[
     for run, member in zip(runs, members, strict=True):
         held_out[run.validation] = member.outputs
 
-    _, window, series = problem.inputs.shape
-    source = keras.Input((window, series))
-    outputs = [
-        with_weights(keras_network(shape, window, series, examples.reach), member.weights)(source)
-        for member in members
-    ]
-    ensemble = keras.Model(source, keras.layers.Average()(outputs))
+    def ensemble() -> Any:
+        _, window, series = problem.inputs.shape
+        source = keras.Input((window, series))
+        outputs = [
+            with_weights(keras_network(shape, window, series, examples.reach), own.weights)(source)
+            for own in members
+        ]
+        return keras.Model(source, keras.layers.Average()(outputs))
+
     return to_tflite(ensemble, problem.inputs[runs[0].validation]), held_out
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -100,13 +100,16 @@ class Perceptron:
         from inflowd_models.training.backend import keras
         from inflowd_models.training.convert import to_tflite
 
-        source, outputs = keras.Input(self.sizes[:1]), []
-        for weights in members:
-            signal = source
-            for values, activation in zip(self.layers(weights), self.activations, strict=True):
-                layer = keras.layers.Dense(len(values[1]), activation)
-                signal = layer(signal)
-                layer.set_weights(values)
-            outputs.append(signal)
-        mean = keras.layers.Average()(outputs) if len(outputs) > 1 else outputs[0]
-        return to_tflite(keras.Model(source, mean), rows)
+        def ensemble() -> Any:
+            source, outputs = keras.Input(self.sizes[:1]), []
+            for weights in members:
+                signal = source
+                for values, activation in zip(self.layers(weights), self.activations, strict=True):
+                    layer = keras.layers.Dense(len(values[1]), activation)
+                    signal = layer(signal)
+                    layer.set_weights(values)
+                outputs.append(signal)
+            mean = keras.layers.Average()(outputs) if len(outputs) > 1 else outputs[0]
+            return keras.Model(source, mean)
+
+        return to_tflite(ensemble, rows)

@@ -3,6 +3,7 @@ import pytest
 
 from inflowd_models.methods.paper_networks import Shape
 from inflowd_models.training.backend import keras
+from inflowd_models.training.convert import to_tflite
 from inflowd_models.training.frames import frame_around, starting_weights
 from inflowd_models.training.paper import keras_network, with_weights
 from inflowd_models.training.stacked import PATIENCE, Run, train_stacked
@@ -88,3 +89,16 @@ def test_a_run_is_the_same_in_any_lane_and_after_any_other(data):
     for one, other in zip(forwards, backwards[::-1], strict=True):
         assert np.isfinite(one.outputs).all()
         np.testing.assert_allclose(one.outputs, other.outputs, atol=1e-6)
+
+
+def test_the_same_weights_give_the_same_file_whatever_was_built_before():
+    def ensemble():
+        source, outputs = keras.Input((3,)), []
+        for member in range(4):
+            start = keras.initializers.Constant(member + 1)
+            outputs.append(keras.Sequential([keras.layers.Dense(2, "relu", True, start)])(source))
+        return keras.Model(source, keras.layers.Average()(outputs))
+
+    # The third would count its layers from 8 to 11, which do not sort in that order.
+    keras.backend.clear_session(free_memory=False)
+    assert len({to_tflite(ensemble, np.ones((2, 3))) for _ in range(3)}) == 1
